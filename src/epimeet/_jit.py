@@ -43,6 +43,26 @@ def inline(function: F) -> F:
     return _compile_helper(function, forceinline=True)
 
 
+def fixed_types(kernel: F) -> F:
+    """A kernel for calls whose arguments all have the types of the first call's.
+
+    numba otherwise works the types out on every call, which is slow for many arrays.
+    """
+    dispatcher: Any = kernel
+    entry = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry
+        if entry is not None:
+            return entry(*arguments)
+        result = dispatcher(*arguments)
+        versions = list(dispatcher.overloads.values())
+        entry = versions[0].entry_point if len(versions) == 1 else dispatcher
+        return result
+
+    return cast(F, call)
+
+
 def _compile_helper(function: F, forceinline: bool) -> F:
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     compiled = _njit(error_model="numpy", forceinline=forceinline, **options)(function)

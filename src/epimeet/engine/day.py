@@ -9,8 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from epimeet._errors import InputError, check_range
-from epimeet.engine.kernels import world
+from epimeet.engine.kernels import rules, world
 from epimeet.engine.keyed import stream, uniforms
+from epimeet.engine.meetings import ranges
 from epimeet.engine.schedule import as_date
 from epimeet.engine.values import By, Where, check_whole
 
@@ -23,6 +24,7 @@ Factor = float | By[float] | NDArray[np.floating] | NDArray[np.bool_]
 
 _LARGEST_FACTOR = 1000.0
 _TRACEABLE_DAYS = 14
+_ARRAYS = (np.ndarray, pd.Series)
 
 
 class Day:
@@ -71,33 +73,27 @@ class Day:
         self, contacts: Contacts, share: Factor, priority: str | None = None, where: Where = None
     ) -> None:
         """Keep only those whose `priority` is above 1 - `share`: the same people every day."""
-        cutoff = 1 - self._per_segment(share, where)
-        trait = self._stepper.layout.trait_index(priority, world.KEYED_PRIORITY)
-        ranked_by = self._stepper.w.layers_today["priority"][self._day % world.REMEMBERED_DAYS]
-        layers = self._stepper.layers(contacts)
-        excludes_anybody = cutoff.max() > 0 if isinstance(cutoff, np.ndarray) else cutoff > 0
-        for layer in layers if excludes_anybody else ():
-            current = self._rules[world.CUTOFF, layer]
-            if ranked_by[layer] != trait and current.any():
-                name = self._stepper.model.contacts[layer].name
-                traits, first = self._stepper.layout.traits, ranked_by[layer]
-                fix = f"the priority {traits[first]!r}" if first >= 0 else "the same priority"
-                raise InputError(
-                    f"On {self.date}, policies rank {name!r} by two priorities. Give both {fix}."
-                )
-            ranked_by[layer] = trait
-            np.maximum(current, cutoff, out=current, casting="unsafe")
+        shares, layout = self._per_segment(share, where), self._stepper.layout
+        trait = layout.trait_index(priority, world.KEYED_PRIORITY)
+        today = self._stepper.w.layers_today[self._day % world.REMEMBERED_DAYS]
+        clash = rules.admit(self._rules, today, self._stepper.layers(contacts), shares, trait)
+        if clash >= 0:
+            name, first = self._stepper.model.contacts[clash].name, today["priority"][clash]
+            fix = f"the priority {layout.traits[first]!r}" if first >= 0 else "the same priority"
+            raise InputError(
+                f"On {self.date}, policies rank {name!r} by two priorities. Give both {fix}."
+            )
 
     def scale_persons(self, contacts: Contacts, factors: ArrayLike) -> None:
         """Like `scale`, with a factor for each person. It costs a pass over everybody."""
-        values = _checked(np.asarray(factors, dtype=np.float32), len(self._stepper.w.people))
+        values = _checked(factors, len(self._stepper.w.people))
         for layer in self._stepper.layers(contacts):
             self._stepper.person_share(layer, self._day)[:] *= values
 
     def keep_home(self, persons: ArrayLike, days: int = 1, contacts: Contacts = "*") -> None:
         """Cancel these people's contacts for `days` days, starting today."""
         check_whole("The days to stay home", days, 0, 365)
-        place = np.ix_(self._persons(persons), np.array(self._stepper.layers(contacts), int))
+        place = np.ix_(self._persons(persons), self._stepper.layers(contacts))
         if len(place[0]):
             away_until = self._stepper.away_until()
             away_until[place] = np.maximum(away_until[place], self._day + days)
@@ -142,11 +138,11 @@ class Day:
         layers = [layer for layer in self._stepper.layers(contacts) if self._is_traceable(layer)]
         w = self._stepper.w
         rows = w.people[persons]
-        entries = w.memberships[_ranges(rows["first_membership"], rows["memberships"])]
+        entries = w.memberships[ranges(rows["first_membership"], rows["memberships"])]
         asking = np.repeat(persons, rows["memberships"])
         wanted = np.isin(entries["layer"], layers) & self._take_part(asking, entries["layer"])
         entries, asking = entries[wanted], asking[wanted]
-        mates = w.members[_ranges(entries["start"], entries["size"])]
+        mates = w.members[ranges(entries["start"], entries["size"])]
         take_part = self._take_part(mates, np.repeat(entries["layer"], entries["size"]))
         mates = mates[take_part & (mates != np.repeat(asking, entries["size"]))]
         return _unique(np.concatenate([mates, *self._strangers_of(persons, layers)]))
@@ -199,31 +195,27 @@ class Day:
 
     def _multiply(self, rule: int, contacts: Contacts, factor: Factor, where: Where) -> None:
         values = self._per_segment(factor, where)
-        for layer in self._stepper.layers(contacts):
-            self._rules[rule, layer] *= values
+        rules.multiply(self._rules, rule, self._stepper.layers(contacts), values)
 
-    def _per_segment(self, factor: Factor, where: Where) -> Any:
-        values: Any = self._segments.spread(factor) if isinstance(factor, By) else factor
-        if isinstance(values, np.ndarray | pd.Series):
-            values = _checked(np.asarray(values, dtype=np.float32), len(self._segments))
+    def _per_segment(self, factor: Factor, where: Where) -> NDArray[np.float32]:
+        given: Any = self._segments.spread(factor) if isinstance(factor, By) else factor
+        if isinstance(given, _ARRAYS):
+            values = _checked(given, len(self._segments))
         else:
-            check_range("A policy's factor", values, high=_LARGEST_FACTOR)
+            check_range("A policy's factor", given, high=_LARGEST_FACTOR)
+            values = np.empty(len(self._segments), np.float32)
+            values.fill(given)
         return np.where(self._segments.select(where), values, 1) if where else values
 
 
-def _checked(factors: NDArray[Any], length: int) -> NDArray[Any]:
+def _checked(given: ArrayLike, length: int) -> NDArray[np.float32]:
+    factors = np.array(given, np.float32)
     if factors.shape != (length,):
         raise InputError(f"A policy gave {factors.size:,} factors where {length:,} are needed.")
-    if not 0 <= factors.min() <= factors.max() <= _LARGEST_FACTOR:
+    if not rules.all_within(factors, _LARGEST_FACTOR):
         raise InputError(f"A policy's factors must be numbers from 0 to {_LARGEST_FACTOR:g}.")
     return factors
 
 
 def _unique(persons: NDArray[Any]) -> Persons:
     return np.unique(persons).astype(np.int64)
-
-
-def _ranges(starts: NDArray[Any], sizes: NDArray[Any]) -> NDArray[np.int64]:
-    """All the positions from each start to start + size."""
-    sizes = sizes.astype(np.int64)
-    return np.repeat(starts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())

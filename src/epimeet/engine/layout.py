@@ -9,10 +9,10 @@ import pandas as pd
 
 from epimeet._errors import InputError
 from epimeet.engine.contacts import Random, Recurrent
-from epimeet.engine.kernels import indexing, world
+from epimeet.engine.kernels import indexing, memory, world
 from epimeet.engine.keyed import stream, uniforms
 from epimeet.engine.meetings import Meetings
-from epimeet.engine.mixing import Array, Mixing, build_mixing, count_cdf
+from epimeet.engine.mixing import Array, Mixing, build_mixing, busy_ranks, count_cdf, least_counts
 from epimeet.engine.roster import Partition, Roster
 from epimeet.engine.values import By, as_mapping, freeze
 
@@ -43,7 +43,7 @@ class Layout:
         return keyed if column is None else self.traits.index(column)
 
     def ranks(self, column: str | None, keyed: int, seed: int) -> Array:
-        """Everybody's rank, as `kernels.presence.trait` gives it."""
+        """Everybody's rank, as `kernels.persons.trait` gives it."""
         people, index = self.arrays["people"], self.trait_index(column, keyed)
         if index < 0:
             return uniforms(stream(seed, "trait"), np.arange(len(people)), index)
@@ -80,7 +80,7 @@ def _contents(table: pd.DataFrame) -> Hashable:
 
 def _build(model: "Model") -> Layout:
     roster, columns = model._roster, model._columns
-    people = np.zeros(len(roster.table), world.PERSON)
+    people = memory.aligned(len(roster.table), world.PERSON)
     people["segment"], segments = roster.partition(columns.segments)
     people["cell"], joint = roster.partition(columns.cells)
     people["kind"], kinds = roster.partition(columns.kinds)
@@ -176,7 +176,7 @@ def _random_arrays(
         cdf[layer, : len(cdfs[layer])], cell_of[layer] = cdfs[layer], mixing.cell_of
         row = layers[layer]
         row["first_cell"], row["cells"] = first_cell, len(mixing.cells)
-        row["axes"], row["most_contacts"] = len(mixing.shape), len(cdfs[layer]) - 1
+        row["axes"] = len(mixing.shape)
         for axis, levels in enumerate(mixing.shape):
             axes[layer, axis] = levels, np.prod(mixing.shape[axis + 1 :]), first_entry
             first_entry += levels**2
@@ -191,6 +191,8 @@ def _random_arrays(
     return {
         "random_layers": np.array(list(mixings), dtype=np.int64),
         "count_cdf": cdf,
+        "least_count": np.array([least_counts(own) for own in cdf], np.uint16),
+        "busy_rank": np.array([busy_ranks(own) for own in cdf]),
         "cell_of": cell_of,
         "axes": axes,
         "cells": joined("cells", world.CELL),

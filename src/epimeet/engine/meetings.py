@@ -37,3 +37,9 @@ class Meetings:
             len(self.weekday) != len(self.sizes) or self.weekday.max(initial=0) > 6
         ):
             raise InputError("Meetings.weekday needs one number from 0 to 6 per meeting.")
+
+
+def ranges(starts: NDArray[np.integer], sizes: NDArray[np.integer]) -> NDArray[np.int64]:
+    """All the positions from each start to start + size."""
+    lengths = sizes.astype(np.int64)
+    return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())

@@ -18,6 +18,7 @@ from epimeet._errors import InputError
 from epimeet.engine.contacts import Random
 from epimeet.engine.kernels import world
 from epimeet.engine.kernels.indexing import fill_alias_tables, sort_into_groups
+from epimeet.engine.keyed import QUANTILES
 from epimeet.engine.roster import Partition
 from epimeet.engine.values import as_mapping
 
@@ -83,6 +84,17 @@ def count_cdf(contact: Random) -> Array:
         weights = np.ones(1)
     cumulative = np.cumsum(weights) / weights.sum()
     return np.append(cumulative[cumulative < 1 - _NEGLIGIBLE], 1.0)
+
+
+def least_counts(cdf: Array) -> Array:
+    """The number of contacts at each border between quantiles, from which a search sets out."""
+    return np.searchsorted(cdf, np.linspace(0, 1, QUANTILES + 1), "right")
+
+
+def busy_ranks(cdf: Array) -> Array:
+    """Quantiles of a partner's rank from 0 to 1, when people are ranked by their contacts."""
+    contacts = np.cumsum(np.arange(len(cdf)) * np.diff(cdf, prepend=0))
+    return np.interp(np.linspace(0, contacts[-1], QUANTILES + 1), contacts, cdf)
 
 
 def _intended(contact: Random, column: str, levels: list[Any], margin: Array) -> Array:

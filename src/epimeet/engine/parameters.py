@@ -36,7 +36,7 @@ _UNBOUNDED = float("inf")
 def parameter_arrays(model: Model, layout: Layout, seed: int, days: Ordinals) -> dict[str, Array]:
     """`days` are the dates of the run's days, starting with `FIRST_DAY`."""
     return {
-        "layers": _layers(model, layout),
+        "isolation": _isolation(model),
         "settings": _settings(model, layout, seed, days),
         "infection_prob": _by_day(
             [
@@ -67,13 +67,19 @@ def _by_day(columns: list[Array]) -> Array:
     return np.concatenate([np.zeros((world.FIRST_DAY, len(columns)), table.dtype), table])
 
 
-def _layers(model: Model, layout: Layout) -> Array:
-    layers = layout.arrays["layers"].copy()
-    layers["isolation_cutoff"] = _NOBODY
+def _isolation(model: Model) -> Array:
+    """Of several reactions to one reason, the last to name a layer counts."""
+    cutoffs = np.full((len(REASONS), len(model.contacts)), _NOBODY)
     for reaction in model.reactions:
-        place = model._layers(reaction.contacts), REASONS.index(reaction.reason)
-        layers["isolation_cutoff"][place] = 1 - reaction.share
-    return layers
+        place = REASONS.index(reaction.reason), model._layers(reaction.contacts)
+        cutoffs[place] = 1 - reaction.share
+    steps = [np.union1d(own, _NOBODY) for own in cutoffs]
+    isolation = np.zeros((len(REASONS), max(map(len, steps))), world.ISOLATION)
+    isolation["cutoff"] = _NOBODY
+    for reason, own in enumerate(steps):
+        for step, cutoff in enumerate(own):
+            isolation[reason, step] = cutoff, sum(1 << np.flatnonzero(cutoffs[reason] < cutoff))
+    return isolation
 
 
 def _settings(model: Model, layout: Layout, seed: int, days: Ordinals) -> Array:
@@ -94,8 +100,6 @@ def _settings(model: Model, layout: Layout, seed: int, days: Ordinals) -> Array:
     tests = model.rapid_tests or RapidTests(())
     if len(tests.channels) > world.MAX_CHANNELS:
         raise InputError(f"RapidTests can have at most {world.MAX_CHANNELS} channels.")
-    for index, channel in enumerate(tests.channels):
-        settings["channels_by_trigger"][0, _trigger(channel)] |= 1 << index
     settings["days_after_positive"] = tests.isolation_days
     settings["false_positive_rate"] = 1 - tests.specificity
     settings["late_sensitivity"] = -1 if tests.late_sensitivity is None else tests.late_sensitivity
@@ -158,6 +162,7 @@ def _rapid_tests(model: Model, layout: Layout, days: Ordinals) -> dict[str, Arra
     eligible = np.zeros(len(layout.segments), np.int32)
     demand = np.zeros((world.FIRST_DAY + len(days), len(channels)), world.DEMAND)
     demand["cutoff"], demand["every"] = _NOBODY, 1
+    offered = np.zeros((len(demand), world.ANY_TRIGGER + 1), np.int64)
     for index, channel in enumerate(tests.channels):
         layers = sum(1 << layer for layer in model._layers(getattr(channel, "contacts", ())))
         compliance = layout.trait_index(channel.compliance, world.KEYED_COMPLIANCE)
@@ -167,15 +172,33 @@ def _rapid_tests(model: Model, layout: Layout, days: Ordinals) -> dict[str, Arra
         own["cutoff"] = 1 - _channel_values(channel, "share", days, 1)
         own["chance"] = _channel_values(channel, "chance", days, 1)
         own["every"] = np.maximum(np.rint(_channel_values(channel, "every", days, 60)), 1)
+        for trigger in (_trigger(channel), world.ANY_TRIGGER):
+            offered[demand["cutoff"][:, index] < 1, trigger] |= 1 << index
     listed = sorted(tests.sensitivity)
     latest = np.searchsorted(listed, range(listed[0], listed[-1] + 1), "right") - 1
     sensitivity = np.array([tests.sensitivity[day] for day in listed], dtype=float)[latest]
+    eligible, audience = np.unique(eligible, return_inverse=True)
     return {
         "channels": channels,
+        "audience": audience.astype(np.uint32),
         "eligible": eligible,
+        "thresholds": _thresholds(channels, eligible, offered, demand),
+        "offered": offered,
         "demand": demand,
         "sensitivity": sensitivity,
     }
+
+
+def _thresholds(channels: Array, eligible: Array, offered: Array, demand: Array) -> Array:
+    thresholds = np.zeros((*offered.shape, len(eligible)), world.THRESHOLD)
+    thresholds["traits"] = world.TRAIT_LEVELS
+    for index, trait in enumerate(channels["compliance"]):
+        # A keyed rank is not among the traits, so it lets everybody pass.
+        level = (demand["cutoff"][:, index, None, None] * world.TRAIT_LEVELS - 1) * (trait >= 0)
+        applies = (offered[:, :, None] & eligible & (1 << index)) != 0
+        own = thresholds["traits"][..., max(trait, 0)]
+        np.minimum(own, level.clip(0), out=own, where=applies, casting="unsafe")
+    return thresholds
 
 
 def _channel_values(channel: Channel, name: str, days: Ordinals, high: float) -> Array:

@@ -10,7 +10,7 @@ from epimeet._errors import InputError, check_range
 from epimeet.engine.kernels.indexing import sort_into_groups
 from epimeet.engine.kernels.infection import seed_cells
 from epimeet.engine.kernels.world import INITIAL, World
-from epimeet.engine.keyed import stream, uniforms
+from epimeet.engine.keyed import stream
 from epimeet.engine.mixing import Array
 from epimeet.engine.roster import Roster
 from epimeet.engine.schedule import as_ordinals
@@ -92,28 +92,15 @@ class History:
         """Enter the infections of the `offset`-th day."""
         if offset == 0 and self._immune:
             cells, expected = self._immune.expected(roster)
-            _seed(w, cells, expected[0], stream(seed, "immune"), day, (0, ONLY_IMMUNE))
+            seed_cells(w, cells, expected[0], stream(seed, "immune"), day, (0, ONLY_IMMUNE))
         cells, expected = self._infections.expected(roster)
         if offset < len(expected):
             key = stream(seed, "history")
-            _seed(w, cells, expected[offset] * self._scale, key, day, (INITIAL, 0))
+            seed_cells(w, cells, expected[offset] * self._scale, key, day, (INITIAL, 0))
 
 
 def seed_anywhere(
     w: World, expected: float, key: np.uint64, day: int, origin: tuple[int, int]
 ) -> None:
     everybody = np.array([0, len(w.people)]), np.empty(0, np.int32)
-    _seed(w, everybody, np.array([expected]), key, day, origin)
-
-
-def _seed(
-    w: World,
-    cells: tuple[Array, Array],
-    expected: Array,
-    key: np.uint64,
-    day: int,
-    origin: tuple[int, int],
-) -> None:
-    """Round systematically, so that the total is right and each cell is right on average."""
-    reached = np.floor(np.cumsum(expected) + uniforms(key, -1 - day)).astype(np.int64)
-    seed_cells(w, cells, np.diff(reached, prepend=0), key, day, origin)  # type: ignore[arg-type]
+    seed_cells(w, everybody, np.array([expected]), key, day, origin)

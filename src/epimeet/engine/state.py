@@ -80,7 +80,7 @@ class State:
 
         Pages that are never written take no memory, so the spare room is free.
         """
-        people, used = len(self.arrays["status"]), len(self.cases)
+        people, used = len(self.arrays["status"]), self.arrays["counters"].item()[0]
         if len(self.arrays["cases"]) >= used + people:
             return False
         for name in GROWING:

@@ -4,21 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from epimeet._jit import fixed_types
 from epimeet.engine import laboratory
 from epimeet.engine.day import Day
 from epimeet.engine.detection import KnownShare
-from epimeet.engine.kernels import pcr, rapid, sequential, transmission, world
+from epimeet.engine.kernels import days, pcr, rapid, rules, sequential, transmission, world
 from epimeet.engine.keyed import stream, uniforms
 from epimeet.engine.layout import layout_of
 from epimeet.engine.mixing import Array
 from epimeet.engine.model import Model
 from epimeet.engine.parameters import open_days, parameter_arrays
 from epimeet.engine.schedule import Schedule, evaluate_checked
+from epimeet.engine.scratch import scratch_arrays
 from epimeet.engine.seeding import seed_anywhere
 from epimeet.engine.state import State
 from epimeet.engine.tally import new_panel, record_panel, record_rapid_tests
 
-_HITS_AT_ONCE = 128
+_NO_COUNTS = np.zeros(0)
 
 
 class Stepper:
@@ -29,20 +31,22 @@ class Stepper:
         self.layout = layout_of(model)
         self._days = state.first_ordinal + np.arange(last_day + 1 - world.FIRST_DAY)
         self._open = open_days(model, self._days).astype(np.float32)
-        self._layers: dict[str | tuple[str, ...], list[int]] = {}
+        self._layers: dict[str | tuple[str, ...], Array] = {}
         self._planners = [contact for contact in model.contacts if callable(contact.factor)]
+        self._icu_beds = model.icu_beds * len(model.people) / 1e5
         self._read_schedules()
         arrays = self.layout.arrays | parameter_arrays(model, self.layout, state.seed, self._days)
-        arrays["person_share"] = np.empty((0, len(model.people)), np.float32)
-        arrays["hits"] = np.empty(_HITS_AT_ONCE, world.HIT)
-        arrays["waiting"] = np.empty(_HITS_AT_ONCE, np.int64)
         arrays["test_counts"] = np.zeros((last_day + 1, len(arrays["channels"]), 5), np.int64)
         if model.rapid_tests:
             state.arrays["panel"] = new_panel(state, model.rapid_tests.panel)
         state.make_room()
-        arrays |= self._growing_arrays()
+        arrays |= self._growing_arrays() | scratch_arrays(self.layout, state)
         self.w = world.World(**{name: arrays[name] for name in world.World._fields})
-        self._offers_tests = (self.w.demand["cutoff"] < 1).any(axis=1)
+        self._offers_tests = self.w.offered[:, world.ANY_TRIGGER].tolist()
+        self._take_rapid_tests = fixed_types(rapid.take_rapid_tests)
+        self._transmit = fixed_types(transmission.transmit)
+        self._detect_share = fixed_types(pcr.detect_share)
+        self._close_cases = fixed_types(days.close_cases)
 
     def run(self, initial_infections: int = 0) -> None:
         first_day = self.state.day
@@ -56,15 +60,15 @@ class Stepper:
             self._end(day)
         record_rapid_tests(self, first_day)
 
-    def layers(self, contacts: str | Sequence[str]) -> list[int]:
+    def layers(self, contacts: str | Sequence[str]) -> Array:
         key = contacts if isinstance(contacts, str) else tuple(contacts)
         if key not in self._layers:
-            self._layers[key] = self.model._layers(key)
+            self._layers[key] = np.array(self.model._layers(key), np.int64)
         return self._layers[key]
 
     def series(self, name: str) -> Array:
         """A stored count by day, long enough for this run."""
-        known = self.state.series.get(name, np.zeros(0))
+        known = self.state.series.get(name, _NO_COUNTS)
         if len(known) <= self.last_day:
             self.state.series[name] = known = np.pad(known, (0, self.last_day + 1 - len(known)))
         return known
@@ -111,43 +115,41 @@ class Stepper:
             self._symptomatic = by_day("KnownShare.symptomatic_share", model.pcr.symptomatic_share)
 
     def _begin(self, day: int) -> None:
-        state = self.state
-        if state.make_room():
+        if self.state.make_room():
             self.w = self.w._replace(**self._growing_arrays())
-        self.w.counters["positives"][0, day % 2] = 0
-        self.w.coverage[day] = min(self.w.coverage[day - 1] + self._doses[day], 1)
-        if self.w.icu_change[: day + 1].sum() > self.model.icu_beds * len(self.w.people) / 1e5:
+        w = self.w
+        in_icu = days.begin(w.counters, w.coverage, w.icu_change, day, self._doses[day])
+        if in_icu > self._icu_beds:
             self._overflow_icu(day)
 
     def _meet(self, today: Day, day: int) -> None:
         self._apply_policies(today, day)
         if self._offers_tests[day]:
-            rapid.take_rapid_tests(self.w, day)
+            self._take_rapid_tests(self.w, day)
         record_panel(self, day)
         is_fast = self.model.matching == "fast"
-        transmission.transmit(self.w, day, is_fast)
+        self._transmit(self.w, day, is_fast)
         for layer in () if is_fast else self.w.random_layers.tolist():
             sequential.transmit_in_pairs(
                 self.w, sequential.match_all(self.w, layer, day), layer, day
             )
-        self.w.layers_today["person_slot"][day % world.REMEMBERED_DAYS] = -1
+        if len(self.w.person_share):
+            self.w.layers_today["person_slot"][day % world.REMEMBERED_DAYS] = -1
 
     def _apply_policies(self, today: Day, day: int) -> None:
         slot = day % world.REMEMBERED_DAYS
-        rules, layers_today = self.w.rules[slot], self.w.layers_today[slot]
-        np.multiply(self.layout.planned_share, self._open[day, :, None], out=rules[world.SHARE])
-        rules[world.CUTOFF], rules[world.RISK] = 0, 1
+        table, layers_today = self.w.rules[slot], self.w.layers_today[slot]
+        rules.reset(table, self.layout.planned_share, self._open[day])
         for contact in self._planners:
             factor = contact.factor(today)  # type: ignore[operator]
             is_by_person = np.shape(factor) == (len(self.w.people),)
             (today.scale_persons if is_by_person else today.scale)(contact.name, factor)
         for policy in self.model.policies:
             policy(today)
-        largest = rules[world.SHARE].max(axis=1)
+        rules.note_bounds(table, layers_today, self.w.infection_prob[day], self.w.highest_risk)
         if len(self.w.person_share):
             for layer in np.flatnonzero(layers_today["person_slot"] >= 0):
-                largest[layer] *= self.person_share(int(layer), day).max()
-        layers_today["largest_share"] = largest
+                layers_today["largest_share"][layer] *= self.person_share(int(layer), day).max()
 
     def _seed(self, day: int, initial_infections: int) -> None:
         state, history = self.state, self.model.history
@@ -169,23 +171,22 @@ class Stepper:
         if isinstance(rule, KnownShare):
             before = self.state.arrays["cases_before"]
             infections = int(before[day - rule.lag + 1] - before[day - rule.lag])
-            pcr.detect_share(self.w, day, self._known[day] * infections, self._symptomatic[day])
+            self._detect_share(self.w, day, self._known[day] * infections, self._symptomatic[day])
         elif rule:
             laboratory.work(rule, self, today, day)
 
     def _end(self, day: int) -> None:
-        pcr.close_cases(self.w, day)
-        arrays, (cases, still_open, _) = self.state.arrays, self.w.counters[0].item()
-        arrays["cases_before"][day + 1] = cases
-        arrays["oldest_open"][day + 1] = self.w.open_cases[0] if still_open else cases
-        self.state.day = day + 1
+        arrays, next_day = self.state.arrays, day + 1
+        rows = self._close_cases(self.w, day)
+        arrays["cases_before"][next_day], arrays["oldest_open"][next_day] = rows
+        self.state.day = next_day
 
     def _overflow_icu(self, day: int) -> None:
         """Patients beyond the beds are chosen by lot, and die today."""
         cases, rows = self.w.cases, self.state.open_cases
         rows = rows[(cases["icu_from"][rows] <= day) & (day < cases["icu_until"][rows])]
         lots = uniforms(stream(self.state.seed, "icu"), day, cases["person"][rows])
-        rows = rows[np.argsort(lots)[int(self.model.icu_beds * len(self.w.people) / 1e5) :]]
+        rows = rows[np.argsort(lots)[int(self._icu_beds) :]]
         np.add.at(self.w.icu_change, cases["icu_until"][rows], 1)
         self.w.icu_change[day] -= len(rows)
         for name in ("died", "icu_until", "symptoms_until", "ill_until"):

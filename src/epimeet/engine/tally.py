@@ -6,6 +6,7 @@ import numpy as np
 
 from epimeet.engine.detection import RoutineTests
 from epimeet.engine.kernels import world
+from epimeet.engine.kernels.panel import count_tested
 from epimeet.engine.keyed import stream
 from epimeet.engine.mixing import Array
 from epimeet.engine.state import State
@@ -34,10 +35,9 @@ def record_panel(stepper: "Stepper", day: int) -> None:
     panel = stepper.w.panel
     if len(panel) and stepper.model.rapid_tests:
         per_member = len(stepper.w.people) / len(panel)
+        ever, past_week = count_tested(panel, day)
         stepper.record(
-            day,
-            rapid_tested_ever=np.count_nonzero(panel[:, 1]) * per_member,
-            rapid_tested_past_week=np.count_nonzero(panel[:, 1] > day - 7) * per_member,
+            day, rapid_tested_ever=ever * per_member, rapid_tested_past_week=past_week * per_member
         )
 
 

@@ -1,6 +1,7 @@
 """Vacations, work attendance, vaccinations and detection by day, from the statistics."""
 
 import datetime as dt
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
@@ -60,7 +61,8 @@ def row_of(date: dt.date) -> int:
 
 def in_force(steps: Mapping[dt.date, T], date: dt.date) -> T:
     """The value of the latest date so far, or else of the earliest."""
-    return steps[max((start for start in steps if start <= date), default=min(steps))]
+    starts = sorted(steps)
+    return steps[starts[max(bisect_right(starts, date) - 1, 0)]]
 
 
 def _series(table: pd.DataFrame, column: str = "share") -> pd.Series:

@@ -14,6 +14,8 @@ EDUCATION = ("school", "preschool", "nursery")
 WORK_GROUPS, OTHER_GROUPS = ("work_daily", "work_weekly"), ("other_daily", "other_weekly")
 WORK = (*WORK_GROUPS, "work_random")
 GATHERING = "gathering"
+# Among fewer agents, local outbreaks run out of people sooner than they do in a real county.
+_FEWEST_IN_DISTRICT = 25_000
 
 
 class Diaries:
@@ -46,6 +48,7 @@ def contact_types(
     risk = parameters.infection
     strong, weak = em.Seasonality(risk.seasonality_other), em.Seasonality(risk.seasonality_rest)
     every_day = em.WEEKDAYS + em.WEEKEND
+    area = "district" if parameters.contacts.pool_small_counties else "county"
 
     def groups(name: str, prob: float, season: Schedule = weak) -> em.Recurrent:
         group = "household" if name == "household" else population.meetings[name]
@@ -57,10 +60,7 @@ def contact_types(
         return em.Random(
             name,
             counts=diaries.counts[name],
-            assort_by={
-                "age_group": diaries.mixing[name],
-                "county": parameters.contacts.same_county,
-            },
+            assort_by={"age_group": diaries.mixing[name], area: parameters.contacts.same_county},
             infection_prob=min(prob * risk.common_factor, 1),
             season=season,
             where={"occupation": "working"} if name in WORK else None,
@@ -77,6 +77,23 @@ def contact_types(
         strangers("other_random", risk.other, strong),
         groups("care_home", risk.care_home),
     ]
+
+
+def districts(people: pd.DataFrame) -> pd.Categorical:
+    """Successive counties of a state, pooled until they hold enough agents to mix in."""
+    county = people["county"].cat.codes.to_numpy()
+    sizes = np.bincount(county)
+    state = np.zeros(len(sizes), np.int8)
+    state[county] = people["state"].cat.codes
+    left_in_state = np.bincount(state, sizes)
+    district, number, pooled, previous = np.zeros(len(sizes), np.int16), -1, 0, -1
+    for own in np.flatnonzero(sizes):
+        can_split = min(pooled, left_in_state[state[own]]) >= _FEWEST_IN_DISTRICT
+        if can_split or state[own] != previous:
+            number, pooled, previous = number + 1, 0, state[own]
+        district[own], pooled = number, pooled + sizes[own]
+        left_in_state[state[own]] -= sizes[own]
+    return pd.Categorical.from_codes(district[county], pd.RangeIndex(number + 1), validate=False)
 
 
 def join_households(people: pd.DataFrame, households: int, share: float) -> em.Meetings:

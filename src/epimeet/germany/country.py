@@ -10,14 +10,14 @@ from epimeet._errors import InputError
 from epimeet.germany import health
 from epimeet.germany.burn_in import history
 from epimeet.germany.calendar import Calendar
-from epimeet.germany.contacts import Diaries, contact_types, join_households
+from epimeet.germany.contacts import Diaries, contact_types, districts, join_households
 from epimeet.germany.measures import EnactedMeasures, school_stage
 from epimeet.germany.population import Population, build_population
 from epimeet.germany.specification import Parameters
 from epimeet.germany.statistics import Statistics
 
 # Peak memory per agent, from benchmarks/scaling.py with some room.
-_BYTES_PER_AGENT, _BYTES_PER_RUN, _BYTES_PER_LAYOUT = 160, 25, 80
+_BYTES_PER_AGENT, _BYTES_PER_RUN, _BYTES_PER_LAYOUT = 160, 35, 80
 
 
 class Germany:
@@ -78,7 +78,7 @@ class Germany:
             population = build_population(
                 self.agents, self.statistics, diaries=diaries, households=self._households
             )
-            people = population.people.assign(school_stage=school_stage(population.people))
+            people = population.people.assign(school_stage=school_stage, district=districts)
             base = em.Model(people, [em.Recurrent("household", "household", infection_prob=0)])
             self._worlds[diaries] = population, Diaries(self.statistics, diaries), base
         return self._worlds[diaries]

@@ -1,7 +1,5 @@
 """The enacted policies in education, at work and on other contacts."""
 
-import datetime as dt
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -9,7 +7,7 @@ from numpy.typing import NDArray
 from epimeet.engine.api import Day
 from epimeet.germany.calendar import Calendar, in_force, row_of
 from epimeet.germany.contacts import EDUCATION, OTHER_GROUPS, WORK, Diaries
-from epimeet.germany.specification import Parameters
+from epimeet.germany.specification import Measures, Parameters
 
 Shares = NDArray[np.float32]
 
@@ -43,6 +41,8 @@ class EnactedMeasures:
     def __init__(self, parameters: Parameters, calendar: Calendar, diaries: Diaries) -> None:
         self._parameters, self._calendar, self._diaries = parameters, calendar, diaries
         self._other = {period.start: period.factor for period in parameters.other.values()}
+        self._attendance = _work_attendance(parameters.measures, calendar)
+        self._has_vacation = calendar.vacation.any(axis=1).tolist()
         self._plans: dict[object, _Plan] = {}
 
     def __call__(self, today: Day) -> None:
@@ -50,8 +50,8 @@ class EnactedMeasures:
         if today._segments not in self._plans:
             self._plans[today._segments] = _Plan(today.segments, self._parameters, self._diaries)
         plan = self._plans[today._segments]
-        vacation = self._calendar.vacation[row_of(today.date)]
-        on_vacation = vacation[plan.state] if vacation.any() else None
+        row = row_of(today.date)
+        on_vacation = self._calendar.vacation[row][plan.state] if self._has_vacation[row] else None
         if today.date.weekday() not in _WEEKEND_WORK:
             self._education(today, plan, on_vacation)
         self._work(today, plan)
@@ -83,16 +83,9 @@ class EnactedMeasures:
         if not measures.enabled:
             return
         ignored = date >= measures.hygiene_start and not measures.home_office_in_groups
-        today.admit(
-            "work_random" if ignored else WORK, self._attendance(date)[plan.state], "work_priority"
-        )
+        attendance = self._attendance[row_of(date)][plan.state]
+        today.admit("work_random" if ignored else WORK, attendance, "work_priority")
         self._hygiene(today, WORK)
-
-    def _attendance(self, date: dt.date) -> Shares:
-        measures, shares = self._parameters.measures, self._calendar.work_attendance[row_of(date)]
-        if measures.work_attendance is not None:
-            shares = np.full(len(shares), measures.work_attendance)
-        return np.minimum(shares * measures.work_attendance_factor, 1).astype(np.float32)
 
     def _hygiene(self, today: Day, contacts: tuple[str, ...]) -> None:
         measures = self._parameters.measures
@@ -106,10 +99,18 @@ class EnactedMeasures:
         factor = in_force(self._other, today.date) if measures.enabled else 1.0
         attending = factor if measures.per_person else factor**0.5
         today.scale(OTHER_GROUPS, attending * plan.sociability)
-        planned = plan.other_week * plan.sociability
+        planned = plan.other_random
         if on_vacation is not None:
             planned = planned + plan.vacation_extra * on_vacation
         today.scale("other_random", factor * planned)
+
+
+def _work_attendance(measures: Measures, calendar: Calendar) -> Shares:
+    """By day and state."""
+    shares = calendar.work_attendance
+    if measures.work_attendance is not None:
+        shares = np.full(shares.shape, measures.work_attendance)
+    return np.minimum(shares * measures.work_attendance_factor, 1).astype(np.float32, order="C")
 
 
 class _Plan:
@@ -135,4 +136,5 @@ class _Plan:
         extra = contacts.vacation_extra / diaries.mean("other_random")
         self.vacation_extra = segments["has_vacation"].to_numpy("f4") * extra
         self.work_week = diaries.with_whole_week("work", days=5)
-        self.other_week = diaries.with_whole_week("other", days=7) if contacts.whole_week else 1.0
+        other_week = diaries.with_whole_week("other", days=7) if contacts.whole_week else 1.0
+        self.other_random = other_week * self.sociability

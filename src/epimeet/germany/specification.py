@@ -45,6 +45,7 @@ class Contacts:
     young_adults: Factor
     seniors: Factor
     same_county: Share
+    pool_small_counties: bool
     vacation_extra: Factor
 
 

@@ -10,11 +10,15 @@ import numpy as np
 from numba.cpython.unsafe import numbers
 
 from epimeet._jit import inline
-from epimeet.engine.kernels.presence import has_contact, trait
+from epimeet.engine.kernels.memory import unsigned
+from epimeet.engine.kernels.persons import Person, segment_of, trait
+from epimeet.engine.kernels.presence import has_contact
 from epimeet.engine.kernels.world import (
+    MAX_TRAITS,
     NEVER,
     REMEMBERED_DAYS,
     ROUTINE,
+    TRAIT_LEVELS,
     World,
 )
 from epimeet.engine.keyed import fold, uniform
@@ -24,30 +28,42 @@ lowest_bit: Any = numbers.trailing_zeros
 
 
 @inline
-def willing(w: World, person: int, trigger: int, day: int) -> int:
-    """A bit for each channel of a kind that the person is eligible and compliant enough for."""
-    channels = w.eligible[w.people[person].segment] & w.settings[0].channels_by_trigger[trigger]
-    rest = channels
-    while rest:
-        channel = lowest_bit(rest)
-        rest &= rest - 1
-        refuses = trait(w, person, w.channels[channel].compliance) < w.demand[day, channel].cutoff
-        channels &= ~(refuses << channel)
-    return channels
+def may_be_willing(w: World, person: Person, trigger: int, day: int) -> bool:
+    """A quick test that everybody passes who is `willing`, and few others."""
+    needed = w.thresholds[unsigned(day), trigger, w.audience[segment_of(person)]]
+    own, reaches = person.people[person.place], False
+    for index in range(MAX_TRAITS):
+        level = needed.traits[index]
+        reaches |= (own.traits[index] >= level) & (level != TRAIT_LEVELS)
+    return reaches
 
 
 @inline
-def _has_occasion(w: World, person: int, channel: int, day: int, absent: int) -> bool:
+def willing(w: World, person: Person, trigger: int, day: int) -> int:
+    """A bit for each channel of a kind that the person is eligible and compliant enough for."""
+    channels, rest = 0, w.offered[unsigned(day), trigger]
+    while rest:
+        channel = unsigned(lowest_bit(rest))
+        rest &= rest - 1
+        compliance = trait(w, person, w.channels[channel].compliance)
+        channels |= (compliance >= w.demand[unsigned(day), channel].cutoff) << np.int64(channel)
+    return channels & w.eligible[w.audience[segment_of(person)]]
+
+
+@inline
+def _has_occasion(w: World, person: Person, channel: int, day: int, absent: int) -> bool:
     chance, layers = w.demand[day, channel].chance, w.channels[channel].layers
     if chance < 1:
-        key = fold(fold(w.settings[0].demand_key, w.channels[channel].salt), person)
+        key = fold(fold(w.settings[0].demand_key, w.channels[channel].salt), person.number)
         if uniform(fold(key, day)) >= chance:
             return False
     return layers == 0 or has_contact(w, person, layers & ~absent, day)
 
 
 @inline
-def routine_channel(w: World, person: int, channels: int, day: int, gap: int, absent: int) -> int:
+def routine_channel(
+    w: World, person: Person, channels: int, day: int, gap: int, absent: int
+) -> int:
     """The first of the channels through which the person tests `gap` days after their last."""
     while channels:
         channel = lowest_bit(channels)
@@ -72,9 +88,9 @@ def least_spacing(w: World, channels: int, day: int) -> int:
 
 
 @inline
-def last_test_before(w: World, person: int, day: int) -> int:
+def last_test_before(w: World, person: Person, day: int) -> int:
     """Replay two rounds of routine tests. A keyed rhythm stands in for the time before."""
-    last_test: Any = np.int64(w.status[person].last_test)
+    last_test: Any = np.int64(w.status[person.number].last_test)
     channels = willing(w, person, ROUTINE, day - 1)
     if channels == 0:
         return last_test
@@ -86,7 +102,7 @@ def last_test_before(w: World, person: int, day: int) -> int:
         window = max(window, 2 * longest, every)
     past, rhythm = day - min(window, REMEMBERED_DAYS - 1), last_test
     if willing(w, person, ROUTINE, past - 1):
-        phase = int(uniform(fold(fold(w.settings[0].demand_key, _PHASE), person)) * longest)
+        phase = int(uniform(fold(fold(w.settings[0].demand_key, _PHASE), person.number)) * longest)
         rhythm = max(rhythm, past - 1 - (past - 1 + phase) % longest)
     if longest >= REMEMBERED_DAYS:
         last_test = rhythm

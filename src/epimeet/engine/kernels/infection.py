@@ -3,7 +3,8 @@
 from typing import Any
 
 from epimeet._jit import hot_kernel, inline
-from epimeet.engine.kernels.presence import trait
+from epimeet.engine.kernels.memory import unsigned
+from epimeet.engine.kernels.persons import person_of, trait
 from epimeet.engine.kernels.world import (
     ICU_STAY,
     IMMUNITY,
@@ -26,10 +27,10 @@ _SEEDING_ATTEMPTS = 100
 
 @inline
 def draw_days(quantiles: Any, key: int) -> int:
-    luck, index = uniform(key), 0
-    while luck >= quantiles[index].cumulative:
-        index += 1
-    return quantiles[index].days
+    luck, passed = uniform(key), 0
+    for index in range(len(quantiles) - 1):
+        passed += luck >= quantiles[index].cumulative
+    return quantiles[unsigned(passed)].days
 
 
 @inline
@@ -40,7 +41,7 @@ def _dose_given_by(w: World, rank: float, day: int) -> bool:
 @inline
 def _vaccine_works(w: World, person: int, day: int, delay: int) -> bool:
     settings = w.settings[0]
-    rank = trait(w, person, settings.vaccine_trait)
+    rank = trait(w, person_of(w, person), settings.vaccine_trait)
     worn_off_since = day - delay - settings.vaccine_lasts
     worn_off = worn_off_since >= 0 and _dose_given_by(w, rank, worn_off_since)
     return delay != NEVER and _dose_given_by(w, rank, day - delay) and not worn_off
@@ -127,13 +128,18 @@ def _find_susceptible(w: World, members: Any, start: int, size: int, key: int, d
 
 @hot_kernel
 def seed_cells(
-    w: World, cells: tuple[Any, Any], counts: Any, key: int, day: int, origin: tuple[int, int]
+    w: World, cells: tuple[Any, Any], expected: Any, key: Any, day: int, origin: tuple[int, int]
 ) -> None:
-    """Infect `counts` people per cell from outside. A variant of -1 only makes them immune."""
+    """Infect people in each cell from outside. A variant of -1 only makes them immune.
+
+    Rounding is systematic, so that the total is right and each cell is right on average.
+    """
     (starts, members), (layer, variant) = cells, origin
-    for cell in range(len(counts)):
-        size = starts[cell + 1] - starts[cell]
-        for number in range(counts[cell]):
+    offset, total = uniform(fold(key, -1 - day)), 0.0
+    for cell in range(len(expected)):
+        size, before = starts[cell + 1] - starts[cell], int(total + offset)
+        total += expected[cell]
+        for number in range(int(total + offset) - before):
             own_key = fold(fold(fold(key, day), cell), number)
             person = _find_susceptible(w, members, starts[cell], size, own_key, day)
             if person < 0:

@@ -12,7 +12,7 @@ from epimeet._jit import inline
 from epimeet.engine.kernels.world import World
 
 _READ, _KEEP_CLOSE, _DATA_CACHE = 0, 3, 1
-_LEAD = 6
+_LINE = 64
 
 
 @intrinsic
@@ -37,6 +37,13 @@ prefetch: Any = _prefetch
 unsigned: Any = np.uint64
 
 
+def aligned(length: int, kind: np.dtype) -> Any:
+    """Zeros that begin on a cache line, so that no row of half a line lies in two."""
+    space = np.zeros(length * kind.itemsize + _LINE, np.uint8)
+    start = -space.ctypes.data % _LINE
+    return space[start : start + length * kind.itemsize].view(kind)
+
+
 @inline
 def prefetch_person(w: World, person: int) -> None:
     prefetch(w.people, person)
@@ -44,17 +51,19 @@ def prefetch_person(w: World, person: int) -> None:
 
 
 @inline
-def prefetch_ahead(w: World, index: int, count: int) -> None:
-    """In a loop over the worklist: fetch a later person's row, and a nearer one's meetings."""
-    prefetch_person(w, w.worklist[min(index + 2 * _LEAD, count - 1), 0])
-    nearer = w.people[w.worklist[min(index + _LEAD, count - 1), 0]]
-    prefetch(w.memberships, nearer.first_membership)
-    prefetch(w.memberships, nearer.first_membership + nearer.memberships)
+def prefetch_memberships(w: World, person: int) -> None:
+    row = w.people[unsigned(person)]
+    prefetch(w.memberships, row.first_membership)
+    prefetch(w.memberships, row.first_membership + row.memberships - 1)
 
 
 @inline
-def prefetch_first_meeting(w: World, index: int, count: int) -> None:
-    """After `prefetch_ahead`: fetch the members of the next person's first meeting."""
-    person = w.people[w.worklist[min(index + _LEAD // 2, count - 1), 0]]
-    if person.memberships:
-        prefetch(w.members, w.memberships[person.first_membership].start)
+def ahead(w: World, index: int, count: int, lead: int) -> int:
+    """In a loop over the worklist: the person so many entries on."""
+    return w.worklist[unsigned(min(index + lead, count - 1)), 0]
+
+
+@inline
+def put(w: World, index: int, person: int, detail: int) -> None:
+    """Write an entry of the worklist. A loop that filters writes all, and counts some."""
+    w.worklist[unsigned(index), 0], w.worklist[unsigned(index), 1] = person, detail

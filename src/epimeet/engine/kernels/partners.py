@@ -5,94 +5,93 @@ Hits wait in a list and go through each step together, so that their memory load
 
 from typing import Any
 
-from epimeet._jit import inline
+import numpy as np
+
+from epimeet._jit import helper, inline
 from epimeet.engine.kernels.memory import prefetch, prefetch_person, unsigned
-from epimeet.engine.kernels.presence import absent_layers, allowed_share, count_key
-from epimeet.engine.kernels.world import REMEMBERED_DAYS, World
-from epimeet.engine.keyed import fold, uniform
+from epimeet.engine.kernels.persons import person_of, person_of_case
+from epimeet.engine.kernels.presence import absent_layers, allowed_share, count_key, slot_of
+from epimeet.engine.kernels.world import World
+from epimeet.engine.keyed import QUANTILES, fold, second_uniform, uniform
 
 _ATTEMPTS = 20_000
-_MEMBERS_PER_LINE, _MOST_MEMBERS_FETCHED = 16, 640
+# A prime above any cell's size, so that its multiples shuffle the cell's places.
+_SHUFFLE = unsigned(2_654_435_761)
+_IS_OUT = -1
 
 
-@inline
-def find_partners(w: World, waiting: int, day: int) -> None:
-    """Set the target of each hit in `w.waiting`. It stays -1 if nobody is out."""
+@helper
+def find_partners(w: World, hits: int, layer: int, day: int) -> None:
+    """Set the target of each hit. It is -1 if nobody is out."""
+    for index in range(hits):
+        hit, w.waiting[index] = w.hits[index], index
+        source = person_of_case(w, w.sources[hit.source].row)
+        joint_cell = source.people[source.place].cell
+        hit.attempts, hit.own_cell = 0, w.cell_of[unsigned(layer), unsigned(joint_cell)]
+    waiting, day_key = hits, fold(count_key(w, layer, day), -1)
     while waiting:
         for index in range(waiting):
-            _propose_cell(w, w.hits[w.waiting[index]])
+            _propose_seat(w, w.hits[w.waiting[index]], layer, day_key)
         for index in range(waiting):
-            _prefetch_cell(w, w.hits[w.waiting[min(index + 1, waiting - 1)]])
-            _propose_member(w, w.hits[w.waiting[index]], day)
+            hit = w.hits[w.waiting[index]]
+            if hit.target >= 0:
+                hit.target = w.cell_members[unsigned(hit.target)]
+                prefetch_person(w, hit.target)
         left = 0
         for index in range(waiting):
             hit = w.hits[w.waiting[index]]
-            if hit.target < 0 or not _is_out(w, hit, day):
-                hit.target = -1
-                w.waiting[left] = w.waiting[index]
-                left += hit.attempts < _ATTEMPTS
+            is_out = hit.target >= 0 and _is_out(w, hit, layer, day)
+            hit.target = hit.target if is_out else -1
+            hit.attempts += 1
+            w.waiting[unsigned(left)] = w.waiting[index]
+            left += (not is_out) & (hit.attempts < _ATTEMPTS)
         waiting = left
-
-
-@inline
-def _attempt_key(hit: Any) -> int:
-    return fold(hit.key, hit.attempts - 1)
 
 
 @inline
 def draw_cell(w: World, layer: int, own_cell: int, key: int) -> int:
     """Propose a cell from one alias table per column that people assort by."""
     cell = 0
-    for index in range(w.layers[layer].axes):
-        axis = w.axes[layer, index]
-        own_level = own_cell // axis.stride % axis.levels
+    for index in range(w.layers[unsigned(layer)].axes):
+        axis = w.axes[unsigned(layer), index]
+        own_level = unsigned(own_cell) // unsigned(axis.stride) % unsigned(axis.levels)
         spot = uniform(fold(key, index)) * axis.levels
         level = int(spot)
-        alias = w.aliases[axis.first_entry + own_level * axis.levels + level]
+        alias = w.aliases[unsigned(axis.first_entry + level) + own_level * unsigned(axis.levels)]
         cell += axis.stride * (level + (spot - level >= alias.keep) * (alias.other - level))
-    return w.layers[layer].first_cell + cell
+    return w.layers[unsigned(layer)].first_cell + cell
 
 
 @inline
-def _propose_cell(w: World, hit: Any) -> None:
-    hit.attempts += 1
-    hit.cell = draw_cell(w, hit.layer, hit.own_cell, _attempt_key(hit))
-    prefetch(w.cells, hit.cell)
+def _busy_rank(w: World, layer: int, luck: float) -> float:
+    spot = luck * QUANTILES
+    below = w.busy_rank[unsigned(layer), unsigned(int(spot))]
+    above = w.busy_rank[unsigned(layer), unsigned(int(spot) + 1)]
+    return below + (spot - int(spot)) * (above - below)
 
 
 @inline
-def _prefetch_cell(w: World, hit: Any) -> None:
-    cell = w.cells[hit.cell]
-    if uniform(_attempt_key(hit)) < cell.accept and cell.size <= _MOST_MEMBERS_FETCHED:
-        for place in range(0, cell.size, _MEMBERS_PER_LINE):
-            prefetch(w.cell_members, cell.start + place)
+def _propose_seat(w: World, hit: Any, layer: int, day_key: int) -> None:
+    """A member of a cell in proportion to their planned contacts, without a look at anybody.
+
+    Each day lines the members up anew from fewest to most contacts, so a rank names one.
+    """
+    key = fold(hit.key, hit.attempts)
+    number = draw_cell(w, layer, hit.own_cell, key)
+    cell = w.cells[unsigned(number)]
+    place = unsigned(int(_busy_rank(w, layer, second_uniform(key)) * cell.size))
+    offset = fold(day_key, number) >> unsigned(1)
+    seat = cell.start + np.int64((place * _SHUFFLE + offset) % unsigned(max(cell.size, 1)))
+    hit.target = seat if uniform(key) < cell.accept else -1
+    prefetch(w.cell_members, hit.target)
 
 
 @inline
-def _propose_member(w: World, hit: Any, day: int) -> None:
-    """In proportion to planned contacts, which are keyed and so need no look at the people."""
-    cell, key, layer = w.cells[hit.cell], _attempt_key(hit), hit.layer
-    if uniform(key) >= cell.accept:
-        return
-    most, counts_key = w.layers[layer].most_contacts, count_key(w, layer, day)
-    for attempt in range(16 * most):
-        spot = uniform(fold(key, -2 - attempt)) * cell.size
-        place = int(spot)
-        candidate = w.cell_members[unsigned(cell.start + place)]
-        to_exceed = unsigned(int((spot - place) * most))
-        if uniform(fold(counts_key, candidate)) >= w.count_cdf[layer, to_exceed]:
-            hit.target = candidate
-            prefetch_person(w, candidate)
-            return
-
-
-@inline
-def _is_out(w: World, hit: Any, day: int) -> bool:
+def _is_out(w: World, hit: Any, layer: int, day: int) -> bool:
     """Accept the proposed partner in proportion to what is left of their contacts."""
-    largest = w.layers_today[day % REMEMBERED_DAYS, hit.layer].largest_share
-    luck = uniform(fold(_attempt_key(hit), -1))
-    return (
-        luck * largest < allowed_share(w, hit.target, hit.layer, day)
-        and hit.target != w.cases[hit.source].person
-        and not (absent_layers(w, hit.target, day) >> hit.layer) & 1
-    )
+    largest = w.layers_today[slot_of(day), unsigned(layer)].largest_share
+    luck = uniform(fold(fold(hit.key, hit.attempts), _IS_OUT))
+    partner = person_of(w, hit.target)
+    is_free = (absent_layers(w, partner, day) >> layer) & 1 == 0
+    is_other = hit.target != w.sources[hit.source].person
+    return (luck * largest < allowed_share(w, partner, layer, day)) & is_free & is_other

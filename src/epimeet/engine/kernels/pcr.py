@@ -1,4 +1,4 @@
-"""Detection by the share-of-known-cases rule, and the list of cases still worth a look."""
+"""Detection by the share-of-known-cases rule."""
 
 from typing import Any
 
@@ -35,36 +35,24 @@ def detect_share(w: World, day: int, positives: float, symptomatic_share: float)
     """Find `positives` cases on average: those with symptoms first, up to their share."""
     with_symptoms, without, findable = 0.0, 0.0, 0
     for index in range(w.counters[0].open):
-        case = w.cases[unsigned(w.open_cases[index])]
-        is_findable = can_be_found(w, case, day)
-        weight = w.kinds[case.kind].detection_weight * is_findable
-        symptomatic = case.symptoms_from <= day
-        with_symptoms += weight * symptomatic
-        without += weight * (not symptomatic)
-        w.worklist[unsigned(findable), 1] = w.open_cases[index]
-        findable += is_findable
+        row = w.open_cases[index]
+        case, w.worklist[unsigned(findable), 1] = w.cases[unsigned(row)], row
+        findable += can_be_found(w, case, day)
+    for index in range(findable):
+        case = w.cases[unsigned(w.worklist[index, 1])]
+        weight = w.kinds[case.kind].detection_weight
+        # A product with a truth value would be compiled to a branch.
+        weight_if_symptoms = weight * min(max(day + 1 - case.symptoms_from, 0), 1)
+        with_symptoms += weight_if_symptoms
+        without += weight - weight_if_symptoms
     for_symptoms = min(positives * symptomatic_share, with_symptoms)
     chances = (
         (positives - for_symptoms) / max(without, 1e-9),
         for_symptoms / max(with_symptoms, 1e-9),
     )
-    key = fold(w.settings[0].pcr_key, -1 - day)
+    key, highest = fold(w.settings[0].pcr_key, -1 - day), max(chances)
     for index in range(findable):
         case = w.cases[unsigned(w.worklist[index, 1])]
-        chance = chances[1] if case.symptoms_from <= day else chances[0]
-        if uniform(fold(key, case.person)) < chance * w.kinds[case.kind].detection_weight:
+        luck, weight = uniform(fold(key, case.person)), w.kinds[case.kind].detection_weight
+        if luck < highest * weight and luck < chances[int(case.symptoms_from <= day)] * weight:
             take_sample(w, case, day)
-
-
-@hot_kernel
-def close_cases(w: World, day: int) -> None:
-    """Forget the cases that cannot matter tomorrow or later."""
-    counters, kept = w.counters[0], 0
-    detectable = w.settings[0].last_detectable
-    for index in range(counters.open):
-        row = w.open_cases[index]
-        case = w.cases[row]
-        awaits_result = (case.sampled != NEVER) & (day <= case.detected)
-        w.open_cases[kept] = row
-        kept += (day < case.ill_until) | (day < case.infectious_from + detectable) | awaits_result
-    counters.open = kept

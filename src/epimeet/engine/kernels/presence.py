@@ -2,7 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+
 from epimeet._jit import inline
+from epimeet.engine.kernels.memory import unsigned
+from epimeet.engine.kernels.persons import Person, entries_of, last_positive, segment_of, trait
 from epimeet.engine.kernels.world import (
     CUTOFF,
     KNOWN,
@@ -10,20 +14,11 @@ from epimeet.engine.kernels.world import (
     REMEMBERED_DAYS,
     SHARE,
     SYMPTOMATIC,
-    TRAIT_LEVELS,
     World,
 )
-from epimeet.engine.keyed import fold, uniform
+from epimeet.engine.keyed import fold, quantile, second_uniform, uniform
 
 ALL_LAYERS = -1
-
-
-@inline
-def trait(w: World, person: int, index: int) -> float:
-    """A rank in [0, 1): a column of the population, or a keyed draw if the index is < 0."""
-    if index < 0:
-        return uniform(fold(fold(w.settings[0].trait_key, person), index))
-    return (w.people[person].traits[index] + 0.5) * (1 / TRAIT_LEVELS)
 
 
 @inline
@@ -32,97 +27,111 @@ def weekday(w: World, day: int) -> int:
 
 
 @inline
-def _isolated_layers(w: World, person: int, reason: int) -> int:
+def _isolated_layers(w: World, person: Person, reason: int, applies: bool) -> int:
     compliance = trait(w, person, w.settings[0].isolation_trait[reason])
-    layers = 0
-    for layer in range(len(w.layers)):
-        layers |= (compliance >= w.layers[layer].isolation_cutoff[reason]) << layer
-    return layers
+    passed = 0
+    for step in range(w.isolation.shape[1] - 1):
+        passed += compliance >= w.isolation[reason, step].cutoff
+    return w.isolation[reason, unsigned(passed * applies)].layers
 
 
 @inline
-def absent_layers(w: World, person: int, day: int) -> int:
-    """A bit for each layer from which illness, a test result or a policy keeps the person."""
-    status = w.status[person]
+def _off_sick(w: World, person: Person, case: Any, day: int) -> int:
+    has_symptoms = (case.symptoms_from <= day) & (day < case.symptoms_until)
+    layers = _isolated_layers(w, person, SYMPTOMATIC, has_symptoms)
+    layers |= _isolated_layers(w, person, KNOWN, day > case.detected)
+    return layers | (day >= case.icu_from) * ALL_LAYERS
+
+
+@inline
+def _kept_home(w: World, person: Person, positive: int, day: int) -> int:
     layers = 0
-    if day < status.ill_until:
-        case = w.cases[status.case - 1]
-        if day >= case.icu_from:
-            return ALL_LAYERS
-        if case.symptoms_from <= day < case.symptoms_until:
-            layers |= _isolated_layers(w, person, SYMPTOMATIC)
-        if day > case.detected:
-            layers |= _isolated_layers(w, person, KNOWN)
-    if status.positive > 0 and day < status.positive + w.settings[0].days_after_positive:
-        layers |= _isolated_layers(w, person, RAPID_POSITIVE)
+    if (positive > 0) & (day < positive + w.settings[0].days_after_positive):
+        layers = _isolated_layers(w, person, RAPID_POSITIVE, positive > 0)
     if len(w.away_until):
         for layer in range(len(w.layers)):
-            layers |= (day < w.away_until[person, layer]) << layer
+            layers |= (day < w.away_until[person.number, layer]) << layer
     return layers
 
 
 @inline
-def allowed_share(w: World, person: int, layer: int, day: int) -> float:
+def absent_layers(w: World, person: Person, day: int) -> int:
+    """A bit for each layer from which illness, a test result or a policy keeps the person."""
+    status = w.status[unsigned(person.number)]
+    layers = _kept_home(w, person, status.positive, day)
+    if day < status.ill_until:
+        layers |= _off_sick(w, person, w.cases[unsigned(status.case - 1)], day)
+    return layers
+
+
+@inline
+def absent_while_ill(w: World, person: Person, row: int, day: int) -> int:
+    """`absent_layers` of somebody who is ill with the case in `row`, from their copy alone."""
+    at_home = _kept_home(w, person, last_positive(w, row), day)
+    return at_home | _off_sick(w, person, w.cases[unsigned(row)], day)
+
+
+@inline
+def slot_of(day: int) -> int:
+    """Where a day's rules are kept."""
+    return unsigned(day % REMEMBERED_DAYS)
+
+
+@inline
+def allowed_share(w: World, person: Person, layer: int, day: int) -> float:
     """What policies leave of the person's attendance or number of contacts."""
-    slot, segment = day % REMEMBERED_DAYS, w.people[person].segment
-    share = float(w.rules[slot, SHARE, layer, segment])
-    if share == 0:
-        return 0.0
-    today = w.layers_today[slot, layer]
-    cutoff = w.rules[slot, CUTOFF, layer, segment]
-    if cutoff > 0 and trait(w, person, today.priority) < cutoff:
-        return 0.0
+    slot, row = slot_of(day), unsigned(layer)
+    segment, today = segment_of(person), w.layers_today[slot, row]
+    is_admitted = trait(w, person, today.priority) >= w.rules[slot, CUTOFF, row, segment]
+    share = np.float64(w.rules[slot, SHARE, row, segment]) * is_admitted
     if today.person_slot >= 0:
-        return share * w.person_share[today.person_slot, person]
+        return share * w.person_share[today.person_slot, person.number]
     return share
 
 
 @inline
 def meeting_number(w: World, membership: Any) -> int:
-    layer = w.layers[membership.layer]
+    layer = w.layers[unsigned(membership.layer)]
     return layer.salt + membership.start - layer.first_member
 
 
 @inline
-def attends(w: World, person: int, membership: Any, day: int) -> bool:
+def attends(w: World, person: Person, membership: Any, day: int) -> bool:
     """Whether policies let the person go to a meeting that takes place on that day."""
-    share = allowed_share(w, person, membership.layer, day)
-    if share >= 1 or share == 0:
-        return share > 0
-    key = fold(fold(w.settings[0].attendance_key, person), meeting_number(w, membership))
-    return uniform(fold(key, day)) < share
+    key = fold(fold(w.settings[0].attendance_key, person.number), meeting_number(w, membership))
+    return uniform(fold(key, day)) < allowed_share(w, person, membership.layer, day)
 
 
 @inline
 def count_key(w: World, layer: int, day: int) -> int:
     """Folded with a person, this gives their planned number of random contacts."""
-    return fold(fold(w.settings[0].attendance_key, -1 - w.layers[layer].salt), day)
+    return fold(fold(w.settings[0].attendance_key, -1 - w.layers[unsigned(layer)].salt), day)
 
 
 @inline
-def random_contacts(w: World, person: int, layer: int, day: int) -> int:
+def random_contacts(w: World, person: Person, layer: int, day: int, counts_key: int) -> int:
     """The day's planned contacts times the allowed share, rounded up or down at random."""
-    share = allowed_share(w, person, layer, day)
-    if share == 0:
-        return 0
-    key = fold(count_key(w, layer, day), person)
-    luck, planned = uniform(key), 0
-    while luck >= w.count_cdf[layer, planned]:
-        planned += 1
-    return int(planned * share + uniform(fold(key, 0)))
+    key, row = fold(counts_key, person.number), unsigned(layer)
+    planned = np.int64(w.least_count[row, quantile(key)])
+    if planned != w.least_count[row, quantile(key) + unsigned(1)]:
+        while uniform(key) >= w.count_cdf[row, unsigned(planned)]:
+            planned += 1
+    return int(planned * allowed_share(w, person, layer, day) + second_uniform(key))
 
 
 @inline
-def has_contact(w: World, person: int, layers: int, day: int) -> bool:
+def has_contact(w: World, person: Person, layers: int, day: int) -> bool:
     """Whether the person plans to meet anybody in one of the layers given as bits."""
-    row, today = w.people[person], weekday(w, day)
-    for entry in range(row.first_membership, row.first_membership + row.memberships):
-        membership = w.memberships[entry]
+    today = weekday(w, day)
+    for entry in entries_of(person):
+        membership = person.memberships[entry]
         takes_place = (layers >> membership.layer) & (membership.weekdays >> today) & 1
         if takes_place and attends(w, person, membership, day):
             return True
     for index in range(len(w.random_layers)):
         layer = w.random_layers[index]
-        if (layers >> layer) & 1 and random_contacts(w, person, layer, day) > 0:
+        if (layers >> layer) & 1 and random_contacts(
+            w, person, layer, day, count_key(w, layer, day)
+        ):
             return True
     return False

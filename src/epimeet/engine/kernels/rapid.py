@@ -12,23 +12,36 @@ from epimeet.engine.kernels.demand import (
     last_test_before,
     least_spacing,
     lowest_bit,
+    may_be_willing,
     routine_channel,
     willing,
 )
 from epimeet.engine.kernels.memory import (
+    ahead,
     prefetch,
-    prefetch_ahead,
-    prefetch_first_meeting,
+    prefetch_memberships,
+    prefetch_person,
+    put,
+    unsigned,
 )
+from epimeet.engine.kernels.panel import count_routine_tests, note_triggered_tests
 from epimeet.engine.kernels.pcr import can_be_confirmed, take_sample
+from epimeet.engine.kernels.persons import (
+    Person,
+    entries_of,
+    person_of,
+    person_of_case,
+    prefetch_case,
+    set_last_positive,
+)
 from epimeet.engine.kernels.presence import ALL_LAYERS, absent_layers
 from epimeet.engine.kernels.world import (
+    ANY_TRIGGER,
     FALSE_NEGATIVES,
     FALSE_POSITIVES,
     HOUSEHOLD,
     NEVER,
     OWN_SYMPTOMS,
-    PANEL_TESTS,
     ROUTINE,
     TESTS,
     TRUE_POSITIVES,
@@ -38,14 +51,15 @@ from epimeet.engine.keyed import fold, uniform
 
 _DAYS_OF_NEW_SYMPTOMS = 3
 _DAYS_A_PCR_RESULT_COUNTS = 5
-_LEAD = 16
+_LEAD, _BLOCK = 8, 256
 _THINNING, _CONFIRMATION = -2, -3
 
 
 @inline
 def _is_followed(w: World, person: int, day: int) -> bool:
-    row = w.status[person].case - 1
-    return row >= 0 and day <= w.cases[row].infectious_from + w.settings[0].last_detectable
+    status, since = w.status[unsigned(person)], day - w.settings[0].last_detectable
+    may_be = (status.case > 0) & (since <= status.ill_until)
+    return may_be and since <= w.cases[status.case - 1].infectious_from
 
 
 @inline
@@ -59,7 +73,8 @@ def _sensitivity(w: World, case: Any, day: int) -> float:
 @inline
 def _record_positive(w: World, person: int, day: int) -> None:
     status, counters = w.status[person], w.counters[0]
-    status.positive = status.last_test = day
+    status.last_test = day
+    set_last_positive(w, person, day)
     w.positives[day % 2, counters.positives[day % 2]] = person
     counters.positives[day % 2] += 1
     if status.case == 0:
@@ -96,20 +111,20 @@ def _prompt_day(w: World, case: Any) -> int:
 
 
 @inline
-def _symptom_channel(w: World, case: Any, day: int) -> int:
+def _symptom_channel(w: World, person: Person, case: Any, day: int) -> int:
     prompt = _prompt_day(w, case)
     has_pcr = case.sampled != NEVER and day - case.detected <= _DAYS_A_PCR_RESULT_COUNTS
     is_new = prompt <= day < prompt + _DAYS_OF_NEW_SYMPTOMS
-    if is_new and not has_pcr and w.status[case.person].last_test < prompt:
-        channels = willing(w, case.person, OWN_SYMPTOMS, day)
+    if is_new and not has_pcr and w.status[person.number].last_test < prompt:
+        channels = willing(w, person, OWN_SYMPTOMS, day)
         return lowest_bit(channels) if channels else -1
     return -1
 
 
 @inline
-def _test_case(w: World, case: Any, day: int) -> None:
-    person = case.person
-    status = w.status[person]
+def _test_case(w: World, row: int, day: int) -> None:
+    case, person = w.cases[unsigned(row)], person_of_case(w, row)
+    status = w.status[unsigned(person.number)]
     if case.infected == day - 1:
         status.last_test = last_test_before(w, person, day)
     if case.icu_from <= day < status.ill_until or status.last_test == day:
@@ -119,38 +134,67 @@ def _test_case(w: World, case: Any, day: int) -> None:
     if gap >= least_spacing(w, channels, day):
         channel = routine_channel(w, person, channels, day, gap, absent_layers(w, person, day))
     if channel < 0:
-        channel = _symptom_channel(w, case, day)
+        channel = _symptom_channel(w, person, case, day)
     if channel >= 0:
-        _take_test(w, person, channel, day)
+        _take_test(w, person.number, channel, day)
 
 
 @helper
-def _offer_test(w: World, person: int, channel: int, day: int) -> None:
+def _test_cases(w: World, day: int) -> None:
+    count = 0
+    for index in range(w.counters[0].open):
+        row = w.open_cases[index]
+        case, person = w.cases[unsigned(row)], person_of_case(w, row)
+        is_followed = day <= case.infectious_from + w.settings[0].last_detectable
+        put(w, count, person.number, row)
+        may_test = may_be_willing(w, person, ANY_TRIGGER, day) | (case.infected == day - 1)
+        count += is_followed & may_test
+    for index in range(count):
+        prefetch(w.status, ahead(w, index, count, _LEAD))
+        prefetch_case(w, index, count)
+        _test_case(w, w.worklist[index, 1], day)
+
+
+@helper
+def _offer_test(w: World, number: int, channel: int, day: int) -> None:
+    person = person_of(w, number)
     absent = absent_layers(w, person, day)
     if absent == ALL_LAYERS:
         return
-    last_test, every = w.status[person].last_test, w.demand[day, channel].every
-    if day - last_test >= every and not _is_followed(w, person, day):
+    last_test, every = w.status[number].last_test, w.demand[day, channel].every
+    if day - last_test >= every and not _is_followed(w, number, day):
         last_test = last_test_before(w, person, day)
         channels = willing(w, person, ROUTINE, day)
         if routine_channel(w, person, channels, day, day - last_test, absent) >= 0:
             return
     if day - last_test >= every:
-        _take_test(w, person, channel, day)
+        _take_test(w, number, channel, day)
 
 
 @inline
-def _alert_household(w: World, person: int, channel: int, day: int) -> None:
-    if (willing(w, person, HOUSEHOLD, day) >> channel) & 1:
-        _offer_test(w, person, channel, day)
-    row = w.people[person]
-    for entry in range(row.first_membership, row.first_membership + row.memberships):
+def _alert(w: World, number: int, channel: int, day: int) -> None:
+    if (willing(w, person_of(w, number), HOUSEHOLD, day) >> channel) & 1:
+        _offer_test(w, number, channel, day)
+
+
+@inline
+def _alert_household(w: World, number: int, channel: int, day: int) -> None:
+    _alert(w, number, channel, day)
+    for entry in entries_of(person_of(w, number)):
         membership = w.memberships[entry]
         if (w.channels[channel].layers >> membership.layer) & 1:
             for seat in range(membership.start, membership.start + membership.size):
-                mate = w.members[seat]
-                if mate != person and (willing(w, mate, HOUSEHOLD, day) >> channel) & 1:
-                    _offer_test(w, mate, channel, day)
+                if w.members[seat] != number:
+                    _alert(w, w.members[seat], channel, day)
+
+
+@inline
+def _prefetch_households(w: World, index: int, count: int) -> None:
+    prefetch_person(w, ahead(w, index, count, _LEAD))
+    prefetch_memberships(w, ahead(w, index, count, _LEAD // 2))
+    nearest = w.people[ahead(w, index, count, _LEAD // 4)]
+    if nearest.memberships:
+        prefetch(w.members, w.memberships[nearest.first_membership].start)
 
 
 @helper
@@ -160,107 +204,82 @@ def _test_households(w: World, day: int) -> None:
     for index in range(count):
         w.worklist[index, 0] = w.positives[yesterday, index]
     for index in range(counters.open):
-        case = w.cases[w.open_cases[index]]
-        w.worklist[count, 0] = case.person
+        case = w.cases[unsigned(w.open_cases[index])]
+        w.worklist[unsigned(count), 0] = case.person
         count += (case.detected == day - 1) | (_prompt_day(w, case) == day)
     for channel in range(len(w.channels)):
-        is_for_households = (w.settings[0].channels_by_trigger[HOUSEHOLD] >> channel) & 1
-        if is_for_households and w.demand[day, channel].cutoff < 1:
+        if (w.offered[day, HOUSEHOLD] >> channel) & 1:
             for index in range(count):
-                prefetch_ahead(w, index, count)
-                prefetch_first_meeting(w, index, count)
+                _prefetch_households(w, index, count)
                 _alert_household(w, w.worklist[index, 0], channel, day)
 
 
-@helper
-def _test_cases(w: World, day: int) -> None:
-    count = 0
-    for index in range(w.counters[0].open):
-        case = w.cases[w.open_cases[index]]
-        w.worklist[count, 0], w.worklist[count, 1] = case.person, w.open_cases[index]
-        count += day <= case.infectious_from + w.settings[0].last_detectable
-    for index in range(count):
-        prefetch_ahead(w, index, count)
-        _test_case(w, w.cases[w.worklist[index, 1]], day)
-
-
 @inline
-def _list_unlucky(w: World, day: int) -> int:
-    """Those whose routine test would be falsely positive, if they took one."""
-    key = fold(fold(w.settings[0].rapid_key, _THINNING), day)
+def _list_unlucky(w: World, person: int, day: int) -> tuple[int, int]:
+    """A block of those after `person` whose routine test would be falsely positive.
+
+    Returns how many they are, and the last one, who may lie beyond the population.
+    """
+    key = fold(fold(fold(w.settings[0].rapid_key, _THINNING), day), person)
     mean_gap = 1 / math.log1p(-w.settings[0].false_positive_rate)
-    count, person = 0, -1
-    while True:
+    for count in range(_BLOCK):
         person += 1 + int(min(math.log(1 - uniform(fold(key, count))) * mean_gap, 1e12))
         if person >= len(w.people):
-            return count
+            return count, person
         w.worklist[count, 0] = person
-        count += 1
+        prefetch(w.people, person)
+    return _BLOCK, person
 
 
 @inline
-def _keep_willing(w: World, count: int, day: int) -> int:
-    """Cut the worklist down to people with routine tests, and note their channels."""
+def _keep_with_occasion(w: World, count: int, day: int) -> int:
+    """Cut the worklist down to people who may test today, and note their channels."""
     kept = 0
     for index in range(count):
-        prefetch(w.people, w.worklist[min(index + _LEAD, count - 1), 0])
-        person = w.worklist[index, 0]
-        channels = willing(w, person, ROUTINE, day)
-        w.worklist[kept, 0], w.worklist[kept, 1] = person, channels
-        kept += channels != 0
+        person = person_of(w, w.worklist[index, 0])
+        w.worklist[unsigned(kept), 0] = person.number
+        kept += may_be_willing(w, person, ROUTINE, day)
+    count, kept = kept, 0
+    for index in range(count):
+        prefetch_memberships(w, w.worklist[index, 0])
+        w.worklist[index, 1] = willing(w, person_of(w, w.worklist[index, 0]), ROUTINE, day)
+    for index in range(count):
+        person, channels = person_of(w, w.worklist[index, 0]), w.worklist[index, 1]
+        if routine_channel(w, person, channels, day, NEVER, 0) >= 0:
+            prefetch(w.status, person.number)
+            put(w, kept, person.number, channels)
+            kept += 1
     return kept
+
+
+@inline
+def _test_falsely_positive(w: World, person: Person, channels: int, day: int) -> None:
+    absent = absent_layers(w, person, day)
+    if absent == ALL_LAYERS or _is_followed(w, person.number, day):
+        return
+    gap = day - last_test_before(w, person, day)
+    channel = routine_channel(w, person, channels, day, gap, absent)
+    if channel >= 0:
+        w.test_counts[day, channel, FALSE_POSITIVES] += 1
+        _record_positive(w, person.number, day)
 
 
 @helper
 def _draw_false_positives(w: World, day: int) -> None:
-    count = _keep_willing(w, _list_unlucky(w, day), day)
-    for index in range(count):
-        prefetch_ahead(w, index, count)
-        person, channels = w.worklist[index, 0], w.worklist[index, 1]
-        absent = absent_layers(w, person, day)
-        if absent == ALL_LAYERS or _is_followed(w, person, day):
-            continue
-        # The replay is the expensive part, so first see whether there is any occasion.
-        if routine_channel(w, person, channels, day, NEVER, absent) < 0:
-            continue
-        gap = day - last_test_before(w, person, day)
-        channel = routine_channel(w, person, channels, day, gap, absent)
-        if channel >= 0:
-            w.test_counts[day, channel, FALSE_POSITIVES] += 1
-            _record_positive(w, person, day)
-
-
-@helper
-def _count_panel(w: World, day: int) -> None:
-    due = 0
-    for member in range(len(w.panel)):
-        prefetch(w.people, w.panel[min(member + _LEAD, len(w.panel) - 1), 0])
-        person, gap = w.panel[member, 0], day - w.panel[member, 1]
-        w.worklist[due, 0], w.worklist[due, 1] = person, member
-        due += gap >= least_spacing(w, willing(w, person, ROUTINE, day), day)
-    for index in range(due):
-        prefetch_ahead(w, index, due)
-        person, member = w.worklist[index, 0], w.worklist[index, 1]
-        channels, absent = willing(w, person, ROUTINE, day), absent_layers(w, person, day)
-        channel = routine_channel(w, person, channels, day, day - w.panel[member, 1], absent)
-        if channel >= 0 and absent != ALL_LAYERS:
-            w.test_counts[day, channel, PANEL_TESTS] += 1
-            w.panel[member, 1] = day
-
-
-@inline
-def _note_triggered_tests(w: World, day: int) -> None:
-    for member in range(len(w.panel)):
-        prefetch(w.status, w.panel[min(member + _LEAD, len(w.panel) - 1), 0])
-        if w.status[w.panel[member, 0]].last_test == day:
-            w.panel[member, 1] = day
+    last = -1
+    while last < len(w.people):
+        count, last = _list_unlucky(w, last, day)
+        for index in range(_keep_with_occasion(w, count, day)):
+            person = person_of(w, w.worklist[index, 0])
+            _test_falsely_positive(w, person, w.worklist[index, 1], day)
 
 
 @hot_kernel
 def take_rapid_tests(w: World, day: int) -> None:
-    _count_panel(w, day)
+    count_routine_tests(w, day)
     _test_cases(w, day)
-    if w.settings[0].false_positive_rate > 0:
+    if w.settings[0].false_positive_rate > 0 and w.offered[day, ROUTINE]:
         _draw_false_positives(w, day)
-    _test_households(w, day)
-    _note_triggered_tests(w, day)
+    if w.offered[day, HOUSEHOLD]:
+        _test_households(w, day)
+    note_triggered_tests(w, day)

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from epimeet._jit import hot_kernel, inline
+from epimeet.engine.kernels.hits import catches
 from epimeet.engine.kernels.infection import infect
 from epimeet.engine.kernels.partners import draw_cell
-from epimeet.engine.kernels.presence import absent_layers, random_contacts
-from epimeet.engine.kernels.transmission import catches
+from epimeet.engine.kernels.persons import person_of
+from epimeet.engine.kernels.presence import absent_layers, count_key, random_contacts
 from epimeet.engine.kernels.world import World
 from epimeet.engine.keyed import fold, uniform
 
@@ -41,10 +42,11 @@ def match_all(w: World, layer: int, day: int) -> Any:
 
 @hot_kernel
 def _count_contacts(w: World, members: Any, layer: int, day: int, counts: Any) -> None:
+    key = count_key(w, layer, day)
     for index in range(len(members)):
-        person = members[index]
+        person = person_of(w, members[index])
         absent = (absent_layers(w, person, day) >> layer) & 1
-        counts[index] = 0 if absent else random_contacts(w, person, layer, day)
+        counts[index] = 0 if absent else random_contacts(w, person, layer, day, key)
 
 
 @inline
@@ -94,5 +96,5 @@ def transmit_in_pairs(w: World, pairs: Any, layer: int, day: int) -> None:
                 continue
             case, luck = w.cases[source], uniform(fold(key, pair))
             infectious = case.infectious_from <= day < case.infectious_until
-            if infectious and catches(w, case, target, layer, day, luck):
+            if infectious and catches(w, source, target, layer, day, luck):
                 infect(w, target, day, source, layer, int(case.variant))

@@ -29,7 +29,7 @@ LATENT, INFECTIOUS, TO_SYMPTOMS, SYMPTOMS, TO_ICU, ICU_STAY, TO_DEATH, IMMUNITY 
 # Reasons to isolate.
 SYMPTOMATIC, KNOWN, RAPID_POSITIVE = range(3)
 # What makes a person ask for a rapid test.
-ROUTINE, HOUSEHOLD, OWN_SYMPTOMS = range(3)
+ROUTINE, HOUSEHOLD, OWN_SYMPTOMS, ANY_TRIGGER = range(4)
 # Last axis of `World.test_counts`.
 TESTS, PANEL_TESTS, TRUE_POSITIVES, FALSE_POSITIVES, FALSE_NEGATIVES = range(5)
 # First axis of `World.delays`.
@@ -80,10 +80,10 @@ LAYER = _record(
     first_cell="i8",
     cells="i8",
     axes="i8",
-    most_contacts="i8",
-    isolation_cutoff=("f8", (3,)),
 )
 LAYER_TODAY = _record(priority="i4", person_slot="i4", largest_share="f8")
+# Cutoffs ascend. People stay away from the layers (bits) of the first that they fall short of.
+ISOLATION = _record(cutoff="f8", layers="i8")
 AXIS = _record(levels="i8", stride="i8", first_entry="i8")
 ALIAS = _record(keep="f4", other="i4")
 CELL = _record(start="i8", size="i4", accept="f4")
@@ -92,6 +92,9 @@ COURSE = _record(infectiousness="f8", susceptibility="f8", symptomatic="f8", icu
 QUANTILE = _record(days="i8", cumulative="f8")
 CHANNEL = _record(layers="i8", compliance="i8", salt="i8")
 DEMAND = _record(cutoff="f8", chance="f8", every="i8")
+# Nobody asks for a test unless one of their traits reaches its level here, which is
+# `TRAIT_LEVELS` for a trait that does not matter.
+THRESHOLD = _record(traits=("u2", (MAX_TRAITS,)))
 SETTINGS = _record(
     transmission_key="u8",
     attendance_key="u8",
@@ -112,21 +115,17 @@ SETTINGS = _record(
     first_detectable="i8",
     last_detectable="i8",
     confirmation="f8",
-    channels_by_trigger=("i8", (3,)),
     prompt_without_symptoms="?",
     retests="?",
 )
+# An infectious person today. `row` is their case's, and `absent` has a bit for each layer.
+SOURCE = _record(key="u8", absent="i8", infectiousness="f8", person="i4", row="i4")
+# A meeting that one of `World.sources` may attend today, or their random contacts in a layer.
+VISIT = _record(source="u4", start="u4", size="u2", layer="u1")
 # A draw that fell below the highest possible risk. `target` is a seat until it is looked up.
-HIT = _record(
-    key="u8",
-    membership="i8",
-    target="i8",
-    source="i4",
-    layer="i4",
-    attempts="i4",
-    own_cell="i4",
-    cell="i8",
-)
+HIT = _record(key="u8", target="i8", visit="u4", source="u4", own_cell="u4", attempts="u4")
+# The cases from `first` up to `until` have copies, which take up so many `memberships`.
+COPIED = _record(first="i8", until="i8", memberships="i8")
 COUNTERS = _record(cases="i8", open="i8", positives=("i8", (2,)))
 
 
@@ -140,6 +139,8 @@ class World(NamedTuple):
     layers: Any
     random_layers: Any
     count_cdf: Any  # layer, contacts
+    least_count: Any  # layer, quantile
+    busy_rank: Any  # layer, quantile; see `mixing.busy_ranks`
     cell_of: Any  # layer, joint cell
     cells: Any
     cell_members: Any
@@ -147,13 +148,17 @@ class World(NamedTuple):
     aliases: Any
     # Parameters
     settings: Any
+    isolation: Any  # reason, step
     kinds: Any
     courses: Any  # variant, kind
     durations: Any  # variant, kind, stage, quantile
     delays: Any  # purpose, quantile
     infection_prob: Any  # day, layer
     channels: Any
-    eligible: Any  # segment; a bit for each channel
+    audience: Any  # segment; segments that are eligible for the same channels share one
+    eligible: Any  # audience; a bit for each channel
+    thresholds: Any  # day, trigger, audience
+    offered: Any  # day, trigger; a bit for each channel
     demand: Any  # day, channel
     sensitivity: Any  # days since the first detectable day
     # What policies set
@@ -171,7 +176,17 @@ class World(NamedTuple):
     coverage: Any  # day
     test_counts: Any  # day, channel, TESTS/...
     panel: Any  # member, (person, last routine test)
+    # Copies of those who are looked at daily; see `persons`
+    copied: Any
+    case_people: Any
+    case_memberships: Any
+    case_positive: Any
+    panel_people: Any
+    panel_memberships: Any
     # Scratch space
     worklist: Any  # entry, (person, case or channels)
+    highest_risk: Any  # layer
+    sources: Any
+    visits: Any
     hits: Any
     waiting: Any  # rows of `hits` that still lack a partner

@@ -1,0 +1,35 @@
+"""The books that are kept between one day and the next."""
+
+from typing import Any
+
+from epimeet._jit import hot_kernel
+from epimeet.engine.kernels.memory import unsigned
+from epimeet.engine.kernels.persons import copy_new_cases
+from epimeet.engine.kernels.world import NEVER, World
+
+
+@hot_kernel
+def begin(counters: Any, coverage: Any, icu_change: Any, day: int, doses: float) -> int:
+    """Give the day's doses and empty its list of positives. Returns the patients in ICU."""
+    counters[0].positives[day % 2] = 0
+    coverage[day] = min(coverage[day - 1] + doses, 1)
+    in_icu = 0
+    for past in range(day + 1):
+        in_icu += icu_change[past]
+    return in_icu
+
+
+@hot_kernel
+def close_cases(w: World, day: int) -> tuple[int, int]:
+    """Forget the cases that cannot matter any more. Returns the next row and the oldest open."""
+    counters, kept = w.counters[0], 0
+    detectable = w.settings[0].last_detectable
+    for index in range(counters.open):
+        row = w.open_cases[index]
+        case = w.cases[unsigned(row)]
+        awaits_result = (case.sampled != NEVER) & (day <= case.detected)
+        w.open_cases[unsigned(kept)] = row
+        kept += (day < case.ill_until) | (day < case.infectious_from + detectable) | awaits_result
+    counters.open = kept
+    copy_new_cases(w)
+    return counters.cases, w.open_cases[0] if kept else counters.cases

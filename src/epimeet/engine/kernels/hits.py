@@ -1,0 +1,90 @@
+"""From a draw below the highest possible risk to an infection.
+
+A batch of hits goes through each step together, so that their memory loads overlap.
+"""
+
+from epimeet._jit import helper, inline
+from epimeet.engine.kernels.infection import infect, is_immune
+from epimeet.engine.kernels.memory import prefetch_person, unsigned
+from epimeet.engine.kernels.partners import find_partners
+from epimeet.engine.kernels.persons import person_of, person_of_case, segment_of
+from epimeet.engine.kernels.presence import absent_layers, attends, slot_of
+from epimeet.engine.kernels.world import RISK, World
+from epimeet.engine.keyed import uniform
+
+_LEAD = 8
+
+
+@inline
+def _risk(w: World, source: int, target: int, layer: int, day: int) -> float:
+    """The stricter of the two people's risk factors applies."""
+    case, other = w.cases[unsigned(source)], w.people[unsigned(target)]
+    slot, row, variant = slot_of(day), unsigned(layer), unsigned(case.variant)
+    factor = min(
+        w.rules[slot, RISK, row, segment_of(person_of_case(w, source))],
+        w.rules[slot, RISK, row, unsigned(other.segment)],
+    )
+    base = w.infection_prob[unsigned(day), row] * w.courses[variant, case.kind].infectiousness
+    return base * factor * w.courses[variant, other.kind].susceptibility
+
+
+@inline
+def catches(w: World, source: int, target: int, layer: int, day: int, luck: float) -> bool:
+    """Whether a contact with the case in row `source` infects."""
+    return luck < _risk(w, source, target, layer, day) and not is_immune(w, target, day)
+
+
+@helper
+def _infect_targets(w: World, count: int, day: int) -> None:
+    """Of the hits in `w.waiting`, in which both people were there."""
+    kept = 0
+    for index in range(count):
+        hit = w.hits[w.waiting[index]]
+        source, layer = w.sources[hit.source].row, w.visits[hit.visit].layer
+        w.waiting[unsigned(kept)] = w.waiting[index]
+        kept += uniform(hit.key) < _risk(w, source, hit.target, layer, day)
+    for index in range(kept):
+        hit = w.hits[w.waiting[index]]
+        if not is_immune(w, hit.target, day):
+            source, layer = w.sources[hit.source].row, w.visits[hit.visit].layer
+            infect(w, hit.target, day, source, layer, w.cases[unsigned(source)].variant)
+
+
+@inline
+def _keep_attended(w: World, hits: int, day: int) -> int:
+    """List the hits in meetings to which the source goes."""
+    count = 0
+    for index in range(hits):
+        hit, w.waiting[unsigned(count)] = w.hits[index], index
+        source = person_of_case(w, w.sources[hit.source].row)
+        count += attends(w, source, w.visits[hit.visit], day)
+    return count
+
+
+@helper
+def resolve_meetings(w: World, hits: int, day: int) -> None:
+    count, kept = _keep_attended(w, hits, day), 0
+    for index in range(count):
+        hit = w.hits[w.waiting[index]]
+        hit.target = w.members[unsigned(hit.target)]
+        w.waiting[unsigned(kept)] = w.waiting[index]
+        kept += hit.target != w.sources[hit.source].person
+    count, kept = kept, 0
+    for index in range(count):
+        prefetch_person(w, w.hits[w.waiting[unsigned(min(index + _LEAD, count - 1))]].target)
+        hit = w.hits[w.waiting[index]]
+        target, visit = person_of(w, hit.target), w.visits[hit.visit]
+        is_free = ~(absent_layers(w, target, day) >> visit.layer) & 1
+        w.waiting[unsigned(kept)] = w.waiting[index]
+        kept += is_free & attends(w, target, visit, day)
+    _infect_targets(w, kept, day)
+
+
+@helper
+def resolve_strangers(w: World, hits: int, layer: int, day: int) -> None:
+    find_partners(w, hits, layer, day)
+    count = 0
+    for index in range(hits):
+        w.waiting[unsigned(count)] = index
+        count += w.hits[index].target >= 0
+    _infect_targets(w, count, day)

@@ -1,0 +1,58 @@
+"""The fixed panel of people in which routine rapid tests are counted."""
+
+from typing import Any
+
+from epimeet._jit import helper, hot_kernel, inline
+from epimeet.engine.kernels.demand import least_spacing, may_be_willing, routine_channel, willing
+from epimeet.engine.kernels.memory import ahead, prefetch, put, unsigned
+from epimeet.engine.kernels.persons import person_of_panel
+from epimeet.engine.kernels.presence import ALL_LAYERS, absent_layers
+from epimeet.engine.kernels.world import ANY_TRIGGER, PANEL_TESTS, ROUTINE, World
+
+_LEAD = 12
+
+
+@inline
+def _list_willing(w: World, trigger: int, day: int) -> int:
+    count = 0
+    for member in range(len(w.panel)):
+        person = person_of_panel(w, member)
+        put(w, count, person.number, member)
+        count += may_be_willing(w, person, trigger, day)
+    return count
+
+
+@helper
+def count_routine_tests(w: World, day: int) -> None:
+    for index in range(_list_willing(w, ROUTINE, day)):
+        member = w.worklist[index, 1]
+        person, gap = person_of_panel(w, member), day - w.panel[unsigned(member), 1]
+        channels = willing(w, person, ROUTINE, day)
+        if gap < least_spacing(w, channels, day):
+            continue
+        # The status is far away in memory, and matters only to those with an occasion.
+        if routine_channel(w, person, channels, day, gap, 0) >= 0:
+            absent = absent_layers(w, person, day)
+            channel = routine_channel(w, person, channels, day, gap, absent)
+            if channel >= 0 and absent != ALL_LAYERS:
+                w.test_counts[day, channel, PANEL_TESTS] += 1
+                w.panel[member, 1] = day
+
+
+@helper
+def note_triggered_tests(w: World, day: int) -> None:
+    count = _list_willing(w, ANY_TRIGGER, day)
+    for index in range(count):
+        prefetch(w.status, ahead(w, index, count, _LEAD))
+        if w.status[unsigned(w.worklist[index, 0])].last_test == day:
+            w.panel[w.worklist[index, 1], 1] = day
+
+
+@hot_kernel
+def count_tested(panel: Any, day: int) -> tuple[int, int]:
+    """The members who have had a test ever, and in the past week."""
+    ever = past_week = 0
+    for member in range(len(panel)):
+        ever += panel[member, 1] > 0
+        past_week += panel[member, 1] > day - 7
+    return ever, past_week
