@@ -25,7 +25,7 @@ from job import START, Job, Run, find_factor
 from launch import run_peer, version
 
 END, DAYS = "2021-05-31", 259
-SEEDS = (1, 2, 3)
+SEEDS = tuple(range(1, 11))
 HIGH_ATTACK_RATE = 0.6
 FEWEST_AGENTS = 20_000
 # With a tenth infected in 259 days, for 9 days each, this share is infected at any time.

@@ -106,3 +106,13 @@ def test_fast_matching_is_within_three_percent_of_sequential():
     assert 0.3 < slow.sum() / 200_000 < 0.8
     assert abs(attack_gap) < 0.03
     assert age_gap < 0.03
+
+
+@pytest.mark.parametrize("matching", MATCHINGS)
+def test_infections_fall_on_the_few_who_have_all_of_a_days_contacts(matching):
+    """A tenth have ten contacts each. Partners drawn evenly would give 26% infected, not 10%."""
+    contact = em.Random("out", counts={0: 0.9, 10: 0.1}, infection_prob=1)
+    disease = em.Disease(latent=0, infectious=1, symptomatic_prob=0)
+    model = toytown.model(100_000, [contact], disease=disease, matching=matching)
+    infected = toytown.run(model, 2, 30_000).daily()["infections"].iloc[1] / 70_000
+    assert infected == pytest.approx(0.1 * (1 - 0.7**10), rel=0.05)

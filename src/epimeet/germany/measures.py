@@ -42,7 +42,7 @@ class EnactedMeasures:
         self._parameters, self._calendar, self._diaries = parameters, calendar, diaries
         self._other = {period.start: period.factor for period in parameters.other.values()}
         self._attendance = _work_attendance(parameters.measures, calendar)
-        self._has_vacation = calendar.vacation.any(axis=1).tolist()
+        self._has_vacation: list[bool] = np.any(calendar.vacation, axis=1).ravel().tolist()
         self._plans: dict[object, _Plan] = {}
 
     def __call__(self, today: Day) -> None:

@@ -37,7 +37,7 @@ def _is_copied(w: World, row: int) -> bool:
 
 @inline
 def person_of_case(w: World, row: int) -> Person:
-    number = np.int64(w.cases[unsigned(row)].person)
+    number: Any = np.int64(w.cases[unsigned(row)].person)
     if _is_copied(w, row):
         return Person(number, unsigned(row - w.copied[0].first), w.case_people, w.case_memberships)
     return person_of(w, number)

@@ -53,7 +53,7 @@ def admit(rules: Any, layers_today: Any, layers: Any, shares: Any, priority: int
 
 
 @inline
-def _largest(values: Any) -> float:
+def _largest(values: Any) -> np.float32:
     """Floats of at least 0 sort as their bits do, and only integers are compared in bulk."""
     largest = np.int32(0)
     for index in range(len(values)):
