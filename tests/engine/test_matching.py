@@ -116,3 +116,12 @@ def test_infections_fall_on_the_few_who_have_all_of_a_days_contacts(matching):
     model = toytown.model(100_000, [contact], disease=disease, matching=matching)
     infected = toytown.run(model, 2, 30_000).daily()["infections"].iloc[1] / 70_000
     assert infected == pytest.approx(0.1 * (1 - 0.7**10), rel=0.05)
+
+
+def test_equal_contact_types_get_equal_blame_whatever_their_order():
+    twins = [em.Random(name, counts=4, infection_prob=0.15) for name in ("first", "second")]
+    model = toytown.model(2000, twins)
+    cases = pd.concat(toytown.run(model, 30, 20, seed).cases() for seed in range(30))
+    blamed = cases.query("infector >= 0")["contact"]
+    assert len(blamed) > 50_000
+    assert (blamed == "first").mean() == pytest.approx(0.5, abs=0.008)

@@ -85,6 +85,7 @@ class Random(_ContactType):
     """Contacts whose number and partners are drawn anew every day.
 
     The other attributes are those of `Recurrent`; `factor` multiplies the number drawn.
+    With all factors, nobody has more than 65,535 a day.
 
     Attributes:
         mean: The mean of a Poisson number of contacts a day.

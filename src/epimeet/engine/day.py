@@ -211,7 +211,8 @@ class Day:
 def _checked(given: ArrayLike, length: int) -> NDArray[np.float32]:
     factors = np.array(given, np.float32)
     if factors.shape != (length,):
-        raise InputError(f"A policy gave {factors.size:,} factors where {length:,} are needed.")
+        count = " by ".join(f"{size:,}" for size in factors.shape or (1,))
+        raise InputError(f"A policy gave {count} factors where {length:,} are needed.")
     if not rules.all_within(factors, _LARGEST_FACTOR):
         raise InputError(f"A policy's factors must be numbers from 0 to {_LARGEST_FACTOR:g}.")
     return factors

@@ -34,6 +34,23 @@ def catches(w: World, source: int, target: int, layer: int, day: int, luck: floa
     return luck < _risk(w, source, target, layer, day) and not is_immune(w, target, day)
 
 
+@inline
+def _settle_blame(w: World, target: int, source: int, layer: int, day: int) -> None:
+    """Of several who pass a variant to one person on a day, the earliest case is the source.
+
+    To leave it to the first hit would favour the layers that are drawn first.
+    """
+    row = w.status[target].case - 1
+    if row >= 0:
+        case = w.cases[row]
+        if (
+            case.infected == day
+            and source < case.source
+            and case.variant == w.cases[source].variant
+        ):
+            case.source, case.layer = source, layer
+
+
 @helper
 def _infect_targets(w: World, count: int, day: int) -> None:
     """Of the hits in `w.waiting`, in which both people were there."""
@@ -45,8 +62,10 @@ def _infect_targets(w: World, count: int, day: int) -> None:
         kept += uniform(hit.key) < _risk(w, source, hit.target, layer, day)
     for index in range(kept):
         hit = w.hits[w.waiting[index]]
-        if not is_immune(w, hit.target, day):
-            source, layer = w.sources[hit.source].row, w.visits[hit.visit].layer
+        source, layer = w.sources[hit.source].row, w.visits[hit.visit].layer
+        if is_immune(w, hit.target, day):
+            _settle_blame(w, hit.target, source, layer, day)
+        else:
             infect(w, hit.target, day, source, layer, w.cases[unsigned(source)].variant)
 
 

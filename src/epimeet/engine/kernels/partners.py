@@ -72,9 +72,10 @@ def _busy_rank(w: World, layer: int, luck: float) -> float:
 
 @inline
 def _propose_seat(w: World, hit: Any, layer: int, day_key: int) -> None:
-    """A member of a cell in proportion to their planned contacts, without a look at anybody.
+    """A member of a cell in proportion to their contacts that day, without a look at anybody.
 
-    Each day lines the members up anew from fewest to most contacts, so a rank names one.
+    Each day deals the quantiles of the count distribution out to the members anew, so a rank
+    names a member. This is apart from `random_contacts`, which counts for them as a source.
     """
     key = fold(hit.key, hit.attempts)
     number = draw_cell(w, layer, hit.own_cell, key)

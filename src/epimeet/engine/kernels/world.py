@@ -189,4 +189,4 @@ class World(NamedTuple):
     sources: Any
     visits: Any
     hits: Any
-    waiting: Any  # rows of `hits` that still lack a partner
+    waiting: Any  # rows of `hits` that are still in play
