@@ -23,6 +23,7 @@ def scratch_arrays(layout: Layout, state: State) -> dict[str, Array]:
         "case_people": np.empty_like(people),
         "case_memberships": np.empty_like(memberships),
         "case_positive": np.empty(len(people), np.int16),
+        "panel_willing": np.empty(len(panel), np.uint32),
         "panel_people": panel,
         "panel_memberships": memberships[entries],
     }

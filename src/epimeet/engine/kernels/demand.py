@@ -7,10 +7,9 @@ of the last test is worked out when it is needed, by replaying the past days.
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe import numbers
 
 from epimeet._jit import inline
-from epimeet.engine.kernels.memory import unsigned
+from epimeet.engine.kernels.memory import lowest_bit, unsigned
 from epimeet.engine.kernels.persons import Person, segment_of, trait
 from epimeet.engine.kernels.presence import has_contact
 from epimeet.engine.kernels.world import (
@@ -24,7 +23,6 @@ from epimeet.engine.kernels.world import (
 from epimeet.engine.keyed import fold, uniform
 
 _PHASE = -1
-lowest_bit: Any = numbers.trailing_zeros
 
 
 @inline

@@ -6,6 +6,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
 from epimeet._jit import inline
@@ -35,6 +36,7 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
 prefetch: Any = _prefetch
 # An index of this type spares numba the check for negative ones.
 unsigned: Any = np.uint64
+lowest_bit: Any = numbers.trailing_zeros
 
 
 def aligned(length: int, kind: np.dtype) -> Any:
@@ -45,9 +47,16 @@ def aligned(length: int, kind: np.dtype) -> Any:
 
 
 @inline
+def prefetch_status(w: World, person: int) -> None:
+    """With the start of the next row, because a row can lie in two cache lines."""
+    prefetch(w.status, person)
+    prefetch(w.status, person + 1)
+
+
+@inline
 def prefetch_person(w: World, person: int) -> None:
     prefetch(w.people, person)
-    prefetch(w.status, person)
+    prefetch_status(w, person)
 
 
 @inline

@@ -4,7 +4,7 @@ from typing import Any
 
 from epimeet._jit import helper, hot_kernel, inline
 from epimeet.engine.kernels.demand import least_spacing, may_be_willing, routine_channel, willing
-from epimeet.engine.kernels.memory import ahead, prefetch, put, unsigned
+from epimeet.engine.kernels.memory import prefetch_status, unsigned
 from epimeet.engine.kernels.persons import person_of_panel
 from epimeet.engine.kernels.presence import ALL_LAYERS, absent_layers
 from epimeet.engine.kernels.world import ANY_TRIGGER, PANEL_TESTS, ROUTINE, World
@@ -13,39 +13,38 @@ _LEAD = 12
 
 
 @inline
-def _list_willing(w: World, trigger: int, day: int) -> int:
+def _list_willing(w: World, day: int) -> int:
     count = 0
     for member in range(len(w.panel)):
-        person = person_of_panel(w, member)
-        put(w, count, person.number, member)
-        count += may_be_willing(w, person, trigger, day)
+        w.panel_willing[unsigned(count)] = member
+        count += may_be_willing(w, person_of_panel(w, member), ANY_TRIGGER, day)
     return count
 
 
 @helper
-def count_routine_tests(w: World, day: int) -> None:
-    for index in range(_list_willing(w, ROUTINE, day)):
-        member = w.worklist[index, 1]
-        person, gap = person_of_panel(w, member), day - w.panel[unsigned(member), 1]
+def count_routine_tests(w: World, day: int) -> int:
+    """Returns how many members may take a test of any kind, who are in `w.panel_willing`."""
+    count = _list_willing(w, day)
+    for index in range(count):
+        prefetch_status(w, w.panel[w.panel_willing[unsigned(min(index + _LEAD, count - 1))], 0])
+        member = w.panel_willing[index]
+        person, gap = person_of_panel(w, member), day - w.panel[member, 1]
         channels = willing(w, person, ROUTINE, day)
-        if gap < least_spacing(w, channels, day):
-            continue
-        # The status is far away in memory, and matters only to those with an occasion.
-        if routine_channel(w, person, channels, day, gap, 0) >= 0:
+        if gap >= least_spacing(w, channels, day):
             absent = absent_layers(w, person, day)
             channel = routine_channel(w, person, channels, day, gap, absent)
             if channel >= 0 and absent != ALL_LAYERS:
                 w.test_counts[day, channel, PANEL_TESTS] += 1
                 w.panel[member, 1] = day
+    return count
 
 
 @helper
-def note_triggered_tests(w: World, day: int) -> None:
-    count = _list_willing(w, ANY_TRIGGER, day)
-    for index in range(count):
-        prefetch(w.status, ahead(w, index, count, _LEAD))
-        if w.status[unsigned(w.worklist[index, 0])].last_test == day:
-            w.panel[w.worklist[index, 1], 1] = day
+def note_triggered_tests(w: World, members: int, day: int) -> None:
+    for index in range(members):
+        member = w.panel_willing[index]
+        if w.status[unsigned(w.panel[member, 0])].last_test == day:
+            w.panel[member, 1] = day
 
 
 @hot_kernel

@@ -49,6 +49,7 @@ def prefetch_case(w: World, index: int, count: int) -> None:
     first = w.copied[0].first
     later = w.worklist[unsigned(min(index + 2 * _LEAD, count - 1)), 1]
     prefetch(w.cases, later)
+    prefetch(w.cases, later + 1)
     prefetch(w.case_people, later - first)
     nearer = person_of_case(w, w.worklist[unsigned(min(index + _LEAD, count - 1)), 1])
     prefetch(nearer.memberships, nearer.people[nearer.place].first_membership + 4)

@@ -11,16 +11,17 @@ from epimeet._jit import helper, hot_kernel, inline
 from epimeet.engine.kernels.demand import (
     last_test_before,
     least_spacing,
-    lowest_bit,
     may_be_willing,
     routine_channel,
     willing,
 )
 from epimeet.engine.kernels.memory import (
     ahead,
+    lowest_bit,
     prefetch,
     prefetch_memberships,
     prefetch_person,
+    prefetch_status,
     put,
     unsigned,
 )
@@ -105,7 +106,7 @@ def _take_test(w: World, person: int, channel: int, day: int) -> None:
 @inline
 def _prompt_day(w: World, case: Any) -> int:
     """The first day on which the illness makes the case and their household test."""
-    if case.symptoms_from == NEVER and w.settings[0].prompt_without_symptoms:
+    if w.settings[0].prompt_without_symptoms and case.symptoms_from == NEVER:
         return case.infectious_from
     return case.symptoms_from
 
@@ -150,7 +151,7 @@ def _test_cases(w: World, day: int) -> None:
         may_test = may_be_willing(w, person, ANY_TRIGGER, day) | (case.infected == day - 1)
         count += is_followed & may_test
     for index in range(count):
-        prefetch(w.status, ahead(w, index, count, _LEAD))
+        prefetch_status(w, ahead(w, index, count, _LEAD))
         prefetch_case(w, index, count)
         _test_case(w, w.worklist[index, 1], day)
 
@@ -246,7 +247,7 @@ def _keep_with_occasion(w: World, count: int, day: int) -> int:
     for index in range(count):
         person, channels = person_of(w, w.worklist[index, 0]), w.worklist[index, 1]
         if routine_channel(w, person, channels, day, NEVER, 0) >= 0:
-            prefetch(w.status, person.number)
+            prefetch_status(w, person.number)
             put(w, kept, person.number, channels)
             kept += 1
     return kept
@@ -276,10 +277,10 @@ def _draw_false_positives(w: World, day: int) -> None:
 
 @hot_kernel
 def take_rapid_tests(w: World, day: int) -> None:
-    count_routine_tests(w, day)
+    members = count_routine_tests(w, day)
     _test_cases(w, day)
     if w.settings[0].false_positive_rate > 0 and w.offered[day, ROUTINE]:
         _draw_false_positives(w, day)
     if w.offered[day, HOUSEHOLD]:
         _test_households(w, day)
-    note_triggered_tests(w, day)
+    note_triggered_tests(w, members, day)

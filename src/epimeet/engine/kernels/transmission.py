@@ -10,7 +10,7 @@ import numpy as np
 
 from epimeet._jit import helper, hot_kernel, inline
 from epimeet.engine.kernels.hits import resolve_meetings, resolve_strangers
-from epimeet.engine.kernels.memory import unsigned
+from epimeet.engine.kernels.memory import lowest_bit, unsigned
 from epimeet.engine.kernels.persons import entries_of, person_of_case, prefetch_case
 from epimeet.engine.kernels.presence import (
     absent_while_ill,
@@ -24,6 +24,8 @@ from epimeet.engine.kernels.world import HIT, MAX_MEETING_SIZE, SOURCE, VISIT, W
 from epimeet.engine.keyed import fold, limit_for, may_fall_below
 
 _SOURCES, _VISITS, _HITS = 1024, 4096, 512
+# Most visits then take one round, so the end of the loop is predictable.
+_SEATS_AT_ONCE = 4
 
 
 def scratch_arrays() -> dict[str, Any]:
@@ -100,12 +102,17 @@ def _draw_seats(w: World, index: int, visits: int) -> tuple[int, int]:
         source = w.sources[visit.source]
         limit = limit_for(w.highest_risk[visit.layer] * source.infectiousness)
         key = fold(source.key, meeting_number(w, visit))
-        for seat in range(visit.size):
-            if may_fall_below(key, seat, limit):
-                hit = w.hits[unsigned(hits)]
+        for first in range(0, visit.size, _SEATS_AT_ONCE):
+            below = 0
+            for step in range(_SEATS_AT_ONCE):
+                below |= may_fall_below(key, first + step, limit) << step
+            below &= (1 << min(visit.size - first, _SEATS_AT_ONCE)) - 1
+            while below:
+                seat, hit = first + lowest_bit(below), w.hits[unsigned(hits)]
                 hit.key, hit.visit, hit.source = fold(key, seat), index, visit.source
                 hit.target = np.int64(visit.start) + seat
                 hits += 1
+                below &= below - 1
         index += 1
     return index, hits
 

@@ -185,6 +185,7 @@ class World(NamedTuple):
     panel_memberships: Any
     # Scratch space
     worklist: Any  # entry, (person, case or channels)
+    panel_willing: Any
     highest_risk: Any  # layer
     sources: Any
     visits: Any
