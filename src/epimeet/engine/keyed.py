@@ -60,7 +60,7 @@ def quantile(key: Any) -> Any:
 @register_jitable(forceinline=True)
 def limit_for(chance: Any) -> Any:
     """A number that `may_fall_below` compares with."""
-    return np.uint64(min(chance * 2.0**31, 2.0**31 - 1)) << _33 | _LOW_33
+    return np.uint64(np.int64(min(chance * 2.0**31, 2.0**31 - 1))) << _33 | _LOW_33
 
 
 @register_jitable(forceinline=True)

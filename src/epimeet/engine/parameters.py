@@ -129,6 +129,7 @@ def _courses(model: Model, kinds: Partition) -> dict[str, Array]:
     if not weight.any():
         raise InputError("KnownShare.weight must be positive for somebody.")
     table["detection_weight"] = weight / np.average(weight, weights=kinds.sizes)
+    table["weight_times"][:, 1] = table["detection_weight"]
     return {"kinds": table, "courses": courses, "durations": durations}
 
 

@@ -12,12 +12,11 @@ from epimeet._jit import inline
 from epimeet.engine.kernels.memory import lowest_bit, unsigned
 from epimeet.engine.kernels.persons import Person, segment_of, trait
 from epimeet.engine.kernels.presence import has_contact
+from epimeet.engine.kernels.vectors import any_reaches
 from epimeet.engine.kernels.world import (
-    MAX_TRAITS,
     NEVER,
     REMEMBERED_DAYS,
     ROUTINE,
-    TRAIT_LEVELS,
     World,
 )
 from epimeet.engine.keyed import fold, uniform
@@ -29,11 +28,7 @@ _PHASE = -1
 def may_be_willing(w: World, person: Person, trigger: int, day: int) -> bool:
     """A quick test that everybody passes who is `willing`, and few others."""
     needed = w.thresholds[unsigned(day), trigger, w.audience[segment_of(person)]]
-    own, reaches = person.people[person.place], False
-    for index in range(MAX_TRAITS):
-        level = needed.traits[index]
-        reaches |= (own.traits[index] >= level) & (level != TRAIT_LEVELS)
-    return reaches
+    return any_reaches(person.people[person.place].traits, needed.traits)
 
 
 @inline

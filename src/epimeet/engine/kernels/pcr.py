@@ -40,11 +40,9 @@ def detect_share(w: World, day: int, positives: float, symptomatic_share: float)
         findable += can_be_found(w, case, day)
     for index in range(findable):
         case = w.cases[unsigned(w.worklist[index, 1])]
-        weight = w.kinds[case.kind].detection_weight
-        # A product with a truth value would be compiled to a branch.
-        weight_if_symptoms = weight * min(max(day + 1 - case.symptoms_from, 0), 1)
-        with_symptoms += weight_if_symptoms
-        without += weight - weight_if_symptoms
+        weight_times = w.kinds[case.kind].weight_times
+        with_symptoms += weight_times[unsigned(case.symptoms_from <= day)]
+        without += weight_times[unsigned(case.symptoms_from > day)]
     for_symptoms = min(positives * symptomatic_share, with_symptoms)
     chances = (
         (positives - for_symptoms) / max(without, 1e-9),
