@@ -1,8 +1,9 @@
 """Time the full German model beside other simulators, on one thread each.
 
-    python benchmarks/speed.py [--agents 1000000] [--no-peers]
+    python benchmarks/speed.py [--agents 1000000] [--rounds 3] [--no-peers]
 
 Times are CPU time without set-up and compilation. docs/peers.md describes the peers' models.
+A shared machine's speed varies, so in each round epimeet is timed right after the peer.
 """
 
 import argparse
@@ -25,31 +26,30 @@ from job import START, Job, Run, find_factor
 from launch import run_peer, version
 
 END, DAYS = "2021-05-31", 259
-SEEDS = tuple(range(1, 11))
+SEEDS = (1, 2, 3, 4, 5)
 HIGH_ATTACK_RATE = 0.6
 FEWEST_AGENTS = 20_000
 # With a tenth infected in 259 days, for 9 days each, this share is infected at any time.
 PREVALENCE = 0.1 / DAYS * 9
-SID_LAYERS = (
+SID_CORE = (
     synthetic.HOUSEHOLD,
     synthetic.SCHOOL,
     synthetic.WORK,
-    *synthetic.PAIRS,
     synthetic.WORK_RANDOM,
     synthetic.OTHER_RANDOM,
 )
+SID_LEAN = (*SID_CORE, *synthetic.PAIRS)
+SID_LIKE_STUDY = (
+    *SID_CORE,
+    *synthetic.STUDY_PAIRS,
+    synthetic.PRESCHOOL,
+    synthetic.NURSERY,
+    synthetic.OTHER_DAILY,
+)
 # This factor on the layers' infection probabilities keeps infections about level.
 SID_RISK = 0.53
-SIMULATES = {
-    "epimeet": "the German baseline with its policies, tests, vaccinations and variants",
-    "sid": "household, school, work, 7 weekly pair layers, 2 random layers assorted by age and "
-    "county; full course of disease, isolation on symptoms",
-    "covasim": "household, school, work and community layers; full course of disease",
-    "starsim": "SEIR with 10 random contacts a day",
-    "epiworldpy": "SEIR on a static network with 10 neighbours",
-}
-ROW = "{:<24}{:>5}{:>10}{:>13}{:>9}{:>14}{:>11}"
-HEADER = ("", "days", "infected", "in 259 days", "seconds", "ns/agent-day", "/ epimeet")
+ROW = "{:<32}{:>5}{:>10}{:>13}{:>9}{:>14}{:>11}{:>11}"
+HEADER = ("", "days", "infected", "in 259 days", "seconds", "ns/agent-day", "epimeet's", "ratio")
 
 
 @dataclass(frozen=True)
@@ -103,13 +103,28 @@ def more_infectious(model: em.Model) -> em.Model:
 
 def show(name: str, timing: Timing, own: Timing) -> None:
     rates = (f"{timing.attack_rate * days / timing.days:.1%}" for days in (timing.days, DAYS))
-    costs = (timing.seconds, timing.nanoseconds)
-    ratio = f"{timing.nanoseconds / own.nanoseconds:,.2f}"
-    print(ROW.format(name, timing.days, *rates, *map("{:,.2f}".format, costs), ratio), flush=True)
+    ratio = timing.nanoseconds / own.nanoseconds
+    costs = (timing.seconds, timing.nanoseconds, own.nanoseconds, ratio)
+    print(ROW.format(name, timing.days, *rates, *map("{:,.2f}".format, costs)), flush=True)
 
 
-def show_peer(peer: str, job: Job, own: Timing, people: pd.DataFrame | None = None) -> None:
-    show(f"{peer} {version(peer)}", Timing(job.agents, run_peer(peer, job, people)), own)
+@dataclass(frozen=True)
+class Contest:
+    model: em.Model
+    rounds: int
+
+    def alone(self) -> Timing:
+        own = time_epimeet(self.model, SEEDS)
+        show("epimeet", own, own)
+        return own
+
+    def against(self, peer: str, job: Job, people: pd.DataFrame | None = None) -> None:
+        theirs, ours = [], []
+        for _ in range(self.rounds):
+            theirs += run_peer(peer, job, people)
+            ours += time_epimeet(self.model, SEEDS).runs
+        name = f"{peer} {version(peer)}" + f", {len(job.layers)} layers" * bool(job.layers)
+        show(name, Timing(job.agents, theirs), Timing(job.agents, ours))
 
 
 def hardware() -> str:
@@ -124,38 +139,38 @@ def hardware() -> str:
     )
 
 
-def main(agents: int, with_peers: bool) -> None:
+def main(agents: int, rounds: int, with_peers: bool) -> None:
     print(f"{agents:,} agents, one thread\n{hardware()}\n", flush=True)
     model = baseline_model(agents)
     time_epimeet(model, (0,))  # Compiles the kernels and indexes the population.
-    whole = Job(agents, DAYS, PREVALENCE)
+    whole, contest = Job(agents, DAYS, PREVALENCE), Contest(model, rounds)
 
     print(ROW.format(*HEADER))
-    own = time_epimeet(model, SEEDS)
-    show("epimeet", own, own)
+    own = contest.alone()
     if with_peers:
         # Whole weeks, after a lead-in in which code compiles and cases become infectious.
         short = replace(whole, days=14, lead_in=3)
-        layers = (replace(x, infection_prob=SID_RISK * x.infection_prob) for x in SID_LAYERS)
-        sid = replace(short, days=7, layers=tuple(layers))
-        show_peer("epiworldpy", replace(whole, attack_rate=own.attack_rate), own)
-        show_peer("starsim", short, own)
-        show_peer("covasim", short, own)
-        show_peer("sid", sid, own, synthetic.population(agents, counties=401))
+        contest.against("epiworldpy", replace(whole, attack_rate=own.attack_rate))
+        contest.against("starsim", short)
+        contest.against("covasim", short)
+        for layers in (SID_LEAN, SID_LIKE_STUDY):
+            scaled = tuple(replace(x, infection_prob=SID_RISK * x.infection_prob) for x in layers)
+            people = synthetic.population(agents, 401, like_study=layers is SID_LIKE_STUDY)
+            contest.against("sid", replace(short, days=7, layers=scaled), people)
 
     print(f"\nWith about {HIGH_ATTACK_RATE:.0%} infected")
-    own = time_epimeet(more_infectious(model), SEEDS)
-    show("epimeet", own, own)
+    contest = Contest(more_infectious(model), rounds=1)
+    own = contest.alone()
     if with_peers:
-        show_peer("epiworldpy", replace(whole, attack_rate=own.attack_rate), own)
-        print("", *(f"{name}: {what}" for name, what in SIMULATES.items()), sep="\n")
+        contest.against("epiworldpy", replace(whole, attack_rate=own.attack_rate))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--agents", type=int, default=1_000_000)
+    parser.add_argument("--rounds", type=int, choices=range(1, 10), default=3)
     parser.add_argument("--no-peers", action="store_true", help="time epimeet alone")
     options = parser.parse_args()
     if options.agents < FEWEST_AGENTS:
         parser.error(f"--agents must be at least {FEWEST_AGENTS:,}")
-    main(options.agents, with_peers=not options.no_peers)
+    main(options.agents, options.rounds, with_peers=not options.no_peers)

@@ -18,9 +18,13 @@ OTHER_RANDOM = Layer("other_random", 0.1, mean=2, assort_by=ASSORTED)
 WORK = Layer("work", 0.05, WEEKDAYS)
 WORK_RANDOM = Layer("work_random", 0.1, WEEKDAYS, mean=0.7, assort_by=ASSORTED, workers_only=True)
 PAIRS = tuple(Layer(f"pair_{day}", 0.1, (day,)) for day in range(7))
+# With these in place of `PAIRS`, there are as many contact types as in the German study.
+STUDY_PAIRS = tuple(Layer(f"pair_{slot}", 0.1, (slot % 7,)) for slot in range(18))
+PRESCHOOL, NURSERY = Layer("preschool", 0.005, WEEKDAYS), Layer("nursery", 0.005, WEEKDAYS)
+OTHER_DAILY = Layer("other_daily", 0.02)
 
 
-def population(agents: int, counties: int) -> pd.DataFrame:
+def population(agents: int, counties: int, like_study: bool = False) -> pd.DataFrame:
     """One row per person, with a column of groups for each recurrent layer (-1 for none)."""
     rng = np.random.default_rng(0)
     sizes = 1 + rng.choice(len(HOUSEHOLD_SIZES), agents, p=HOUSEHOLD_SIZES)
@@ -37,7 +41,8 @@ def population(agents: int, counties: int) -> pd.DataFrame:
         group[members] = np.arange(len(members)) // size
         return group
 
-    return pd.DataFrame(
+    pairs = STUDY_PAIRS if like_study else PAIRS
+    people = pd.DataFrame(
         {
             "age_group": np.array(AGE_GROUPS)[age],
             "county": county,
@@ -48,5 +53,11 @@ def population(agents: int, counties: int) -> pd.DataFrame:
             SCHOOL.name: groups(age < 2, 2 * county + age, 23),
             WORK.name: groups(worker & (rng.random(agents) < 0.3), county, 7),
         }
-        | {pair.name: groups(rng.random(agents) < 0.2, county, 2) for pair in PAIRS}
+        | {pair.name: groups(rng.random(agents) < 1.4 / len(pairs), county, 2) for pair in pairs}
     )
+    if like_study:
+        lot = rng.random(agents)
+        people[PRESCHOOL.name] = groups((age == 0) & (lot < 0.3), county, 10)
+        people[NURSERY.name] = groups((age == 0) & (lot > 0.9), county, 5)
+        people[OTHER_DAILY.name] = groups(rng.random(agents) < 0.15, county, 3)
+    return people
