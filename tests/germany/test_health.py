@@ -29,9 +29,9 @@ def large():
     return Germany(300_000)
 
 
-def in_april(germany, changes):
+def in_april(germany, changes, panel=0):
     """A wave that starts in April, when all rapid tests are in use."""
-    model = germany.model(override(PUBLISHED, changes)).replace(history=None)
+    model = germany.model(override(PUBLISHED, changes), panel).replace(history=None)
     return em.simulate(model, "2021-04-25", "2021-05-20", initial_infections=2_000)
 
 
@@ -93,21 +93,26 @@ def test_pcr_tests_find_the_known_share(germany):
     assert detected / infections == pytest.approx(0.4, abs=0.02)
 
 
-def test_rapid_tests_begin_in_2021_and_each_channel_has_a_switch(germany, baseline):
-    tests = baseline.rapid_tests()
-    assert tests.loc[tests["date"] <= "2021-01-01", "rapid_tests"].sum() == 0
+def test_rapid_tests_begin_in_2021(baseline):
+    tests = baseline.rapid_tests().query("rapid_tests > 0")
+    assert tests["date"].between("2021-01-02", "2021-01-31").any()
+    assert tests["date"].min() > pd.Timestamp("2021-01-01")
 
-    def channels(result):
-        return set(result.rapid_tests().query("rapid_tests > 0")["channel"])
 
-    everything = channels(baseline)
+def test_each_channel_of_rapid_tests_has_a_switch(germany):
+    """In a wave of its own, since so small a baseline can die out, and with it symptom tests."""
+
+    def channels(changes):
+        tests = in_april(germany, changes, panel=5_000).rapid_tests()
+        return set(tests.query("rapid_tests > 0")["channel"])
+
+    everything = channels({})
     for switch, own in [
         ("school", {"educators", "pupils"}),
         ("work", {"work"}),
         ("private", {"meeting", "household", "symptoms"}),
     ]:
-        without = run(germany, {f"rapid_tests.{switch}": False}, panel=5_000)
-        assert everything - channels(without) == own
+        assert everything - channels({f"rapid_tests.{switch}": False}) == own
 
 
 def test_q2_people_without_symptoms_test_as_if_they_had_some(germany):

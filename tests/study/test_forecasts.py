@@ -13,6 +13,8 @@ from epimeet.study.forecasts import MAIN_MODEL, forecast_errors, make_forecasts,
 from epimeet.study.setting import Setting
 
 FORECASTS = read_forecasts()
+# Among fewer, infections die out in winter, and then no parameter bears on the last week.
+AGENTS = 100_000
 
 
 @pytest.fixture(scope="module", params=FORECASTS.forecast, ids=lambda each: each.name)
@@ -22,8 +24,8 @@ def forecast(request):
 
 @pytest.fixture(scope="module")
 def project(context, plan, forecast):
-    search = replace(context.profile.search, forecast_iterations=1)
-    profile = replace(context.profile, search=search)
+    search = replace(context.profile.search, forecast_iterations=1, explorers=AGENTS)
+    profile = replace(context.profile, search=search, fit_agents=AGENTS)
 
     def from_statistics(folder):
         setting = Setting.read(profile.main.agents, Statistics(folder))
