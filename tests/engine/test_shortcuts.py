@@ -1,25 +1,34 @@
 """What kernels do only to save time, at the sizes and borders where it could change a result."""
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
 import toytown
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import epimeet as em
 from epimeet.engine import keyed
+from epimeet.engine.kernels.vectors import LANES, lanes_below, limit_for
 
 ONE_DAY = em.Disease(latent=0, infectious=1, symptomatic_prob=0)
 KEYS = keyed.fold(np.full(200_000, keyed.stream(0, "test")), np.arange(200_000, dtype=np.uint64))
 
 
-@given(st.floats(0, 2))
-def test_the_quick_comparison_keeps_every_draw_below_the_chance_and_hardly_any_other(chance):
-    keys = KEYS[:2000]
-    luck = keyed.uniform(keyed.fold(keys, np.zeros(1, np.uint64)))
-    for bound in (chance, np.nextafter(luck[int(chance * 999)], 1)):
-        kept = keyed.may_fall_below(keys, np.zeros(1, np.uint64), keyed.limit_for(bound))
+@numba.njit
+def kept_draws(keys, first, chance):
+    bits = np.array([lanes_below(key, first, limit_for(chance)) for key in keys])
+    return (bits.reshape(-1, 1) >> np.arange(LANES)) & 1 == 1
+
+
+@settings(deadline=None)
+@given(st.floats(0, 2), st.integers(0, 65_535))
+def test_the_quick_comparison_keeps_every_draw_below_the_chance_and_hardly_any_other(chance, first):
+    keys = KEYS[:500]
+    luck = keyed.uniform(keyed.fold(keys[:, None], np.arange(first, first + LANES, dtype="u8")))
+    for bound in (chance, np.nextafter(luck.flat[int(chance * 999)], 1)):
+        kept = kept_draws(keys, first, bound)
         assert kept[luck < bound].all()
         assert not kept[luck > bound + 1e-9].any()
 
@@ -60,6 +69,28 @@ def test_a_run_in_which_all_are_infected_many_times_equals_one_resumed_every_day
     assert len(whole.cases()) > 4 * 300
     pd.testing.assert_frame_equal(whole.cases(), pieces.cases())
     pd.testing.assert_frame_equal(whole.rapid_tests(), pieces.rapid_tests())
+
+
+def test_policies_that_run_ahead_give_the_same_run_as_day_by_day():
+    def plain(today):
+        today.scale("*", 0.5 + today.date.day / 62)
+        today.admit("*", 1 if today.date.weekday() else 0.5)
+
+    def marked(today):
+        plain(today)
+        seen.append(today.date)
+
+    def watching(today):
+        leads.append((seen[-1] - today.date).days if seen else 0)
+        today.scale("*", 0.7 if len(today.symptomatic()) % 2 else 1)
+
+    marked._reads_only_the_date, seen, leads = True, [], []
+    one, other = (toytown.model(3000, policies=[first, watching]) for first in (plain, marked))
+    expected = toytown.run(one, days=40).cases()
+    assert len(expected) > 100
+    pd.testing.assert_frame_equal(toytown.run(other, days=40).cases(), expected)
+    assert max(leads) > 1
+    assert seen == [pd.Timestamp(toytown.day(number)).date() for number in range(40)]
 
 
 @pytest.mark.parametrize("share", [1e-4, 0.25, 0.5, 1.0])

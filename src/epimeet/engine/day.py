@@ -39,10 +39,11 @@ class Day:
         memory: Arrays that policies want to keep from day to day. Checkpoints store them.
     """
 
-    def __init__(self, stepper: "Stepper", day: int) -> None:
+    def __init__(self, stepper: "Stepper", day: int, tables: tuple[Any, Any] | None = None) -> None:
         self._stepper, self._day = stepper, day
         self._segments = stepper.layout.segments
-        self._rules = stepper.w.rules[day % world.REMEMBERED_DAYS]
+        w, slot = stepper.w, day % world.REMEMBERED_DAYS
+        self._rules, self._layers_today = tables or (w.rules[slot], w.layers_today[slot])
         self.date: dt.date = stepper.state.date_of(day)
         self.memory: dict[str, NDArray[Any]] = stepper.state.memory
 
@@ -75,7 +76,7 @@ class Day:
         """Keep only those whose `priority` is above 1 - `share`: the same people every day."""
         shares, layout = self._per_segment(share, where), self._stepper.layout
         trait = layout.trait_index(priority, world.KEYED_PRIORITY)
-        today = self._stepper.w.layers_today[self._day % world.REMEMBERED_DAYS]
+        today = self._layers_today
         clash = rules.admit(self._rules, today, self._stepper.layers(contacts), shares, trait)
         if clash >= 0:
             name, first = self._stepper.model.contacts[clash].name, today["priority"][clash]

@@ -11,11 +11,12 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import ArrayLike, NDArray
 
-_STEP = np.uint64(0x9E3779B97F4A7C15)
+STEP = np.uint64(0x9E3779B97F4A7C15)
 # The multipliers and shifts of the SplitMix64 finaliser (Steele, Lea and Flood 2014).
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 _30, _27, _31, _11 = np.uint64(30), np.uint64(27), np.uint64(31), np.uint64(11)
-_33, _LOW_33, _LOW_HALF = np.uint64(33), np.uint64(2**33 - 1), np.uint64(2**32 - 1)
+ROUNDS = (_30, _FIRST), (_27, _SECOND)
+_LOW_HALF = np.uint64(2**32 - 1)
 QUANTILES, _BELOW_QUANTILE = 2**10, np.uint64(64 - 10)
 
 
@@ -26,16 +27,11 @@ def stream(seed: int, purpose: str) -> np.uint64:
 
 
 @register_jitable(forceinline=True)
-def _mix(key: Any, number: Any) -> Any:
-    z = key + _STEP + np.uint64(number) * _STEP
-    z = (z ^ (z >> _30)) * _FIRST
-    return (z ^ (z >> _27)) * _SECOND
-
-
-@register_jitable(forceinline=True)
 def fold(key: Any, number: Any) -> Any:
     """A new key, unrelated to that for any other number. Works in kernels and on arrays."""
-    z = _mix(key, number)
+    z = key + STEP + np.uint64(number) * STEP
+    z = (z ^ (z >> _30)) * _FIRST
+    z = (z ^ (z >> _27)) * _SECOND
     return z ^ (z >> _31)
 
 
@@ -55,21 +51,6 @@ def second_uniform(key: Any) -> Any:
 def quantile(key: Any) -> Any:
     """Which of `QUANTILES` equal parts `uniform` falls into."""
     return key >> _BELOW_QUANTILE
-
-
-@register_jitable(forceinline=True)
-def limit_for(chance: Any) -> Any:
-    """A number that `may_fall_below` compares with."""
-    return np.uint64(np.int64(min(chance * 2.0**31, 2.0**31 - 1))) << _33 | _LOW_33
-
-
-@register_jitable(forceinline=True)
-def may_fall_below(key: Any, number: Any, limit: Any) -> Any:
-    """True whenever `uniform(fold(key, number))` is below the limit's chance, and hardly else.
-
-    It skips the last step of `fold`, which leaves the highest 31 bits as they are.
-    """
-    return _mix(key, number) <= limit
 
 
 def uniforms(key: np.uint64, *numbers: ArrayLike) -> NDArray[np.float64]:

@@ -8,14 +8,15 @@ from epimeet._jit import fixed_types
 from epimeet.engine import laboratory
 from epimeet.engine.day import Day
 from epimeet.engine.detection import KnownShare
-from epimeet.engine.kernels import days, pcr, rapid, rules, sequential, transmission, world
+from epimeet.engine.kernels import days, pcr, rapid, sequential, transmission, world
 from epimeet.engine.keyed import stream, uniforms
 from epimeet.engine.layout import layout_of
 from epimeet.engine.mixing import Array
 from epimeet.engine.model import Model
-from epimeet.engine.parameters import open_days, parameter_arrays
+from epimeet.engine.parameters import parameter_arrays
+from epimeet.engine.rulebook import Rulebook
 from epimeet.engine.schedule import Schedule, evaluate_checked
-from epimeet.engine.scratch import scratch_arrays
+from epimeet.engine.scratch import case_arrays, scratch_arrays
 from epimeet.engine.seeding import seed_anywhere
 from epimeet.engine.state import State
 from epimeet.engine.tally import new_panel, record_panel, record_rapid_tests
@@ -30,9 +31,7 @@ class Stepper:
         self.model, self.state, self.last_day = model, state, last_day
         self.layout = layout_of(model)
         self._days = state.first_ordinal + np.arange(last_day + 1 - world.FIRST_DAY)
-        self._open = open_days(model, self._days).astype(np.float32)
         self._layers: dict[str | tuple[str, ...], Array] = {}
-        self._planners = [contact for contact in model.contacts if callable(contact.factor)]
         self._icu_beds = model.icu_beds * len(model.people) / 1e5
         self._read_schedules()
         arrays = self.layout.arrays | parameter_arrays(model, self.layout, state.seed, self._days)
@@ -42,7 +41,9 @@ class Stepper:
         state.make_room()
         arrays |= self._growing_arrays() | scratch_arrays(self.layout, state)
         self.w = world.World(**{name: arrays[name] for name in world.World._fields})
+        self._rulebook = Rulebook(self, self._days)
         self._offers_tests = self.w.offered[:, world.ANY_TRIGGER].tolist()
+        self._begin_day = fixed_types(days.begin)
         self._take_rapid_tests = fixed_types(rapid.take_rapid_tests)
         self._transmit = fixed_types(transmission.transmit)
         self._detect_share = fixed_types(pcr.detect_share)
@@ -52,11 +53,10 @@ class Stepper:
         first_day = self.state.day
         for day in range(first_day, self.last_day + 1):
             self._begin(day)
-            today = Day(self, day)
             if day >= self.state.start_day:
-                self._meet(today, day)
+                self._meet(day)
             self._seed(day, initial_infections)
-            self._detect(today, day)
+            self._detect(day)
             self._end(day)
         record_rapid_tests(self, first_day)
 
@@ -96,7 +96,7 @@ class Stepper:
 
     def _growing_arrays(self) -> dict[str, Array]:
         arrays = {n: a for n, a in self.state.arrays.items() if n in world.World._fields}
-        return arrays | {"worklist": np.empty((len(arrays["cases"]) + 1, 2), np.int32)}
+        return arrays | case_arrays(self.layout, self.state)
 
     def _read_schedules(self) -> None:
         def by_day(what: str, schedule: Schedule, high: float = 1.0) -> list[float]:
@@ -117,13 +117,13 @@ class Stepper:
     def _begin(self, day: int) -> None:
         if self.state.make_room():
             self.w = self.w._replace(**self._growing_arrays())
-        w = self.w
-        in_icu = days.begin(w.counters, w.coverage, w.icu_change, day, self._doses[day])
+        while (in_icu := self._begin_day(self.w, day, self._doses[day])) == days.OUT_OF_ROOM:
+            self.w = self.w._replace(**self._growing_arrays())
         if in_icu > self._icu_beds:
             self._overflow_icu(day)
 
-    def _meet(self, today: Day, day: int) -> None:
-        self._apply_policies(today, day)
+    def _meet(self, day: int) -> None:
+        self._rulebook.apply(self, day)
         if self._offers_tests[day]:
             self._take_rapid_tests(self.w, day)
         record_panel(self, day)
@@ -135,21 +135,6 @@ class Stepper:
             )
         if len(self.w.person_share):
             self.w.layers_today["person_slot"][day % world.REMEMBERED_DAYS] = -1
-
-    def _apply_policies(self, today: Day, day: int) -> None:
-        slot = day % world.REMEMBERED_DAYS
-        table, layers_today = self.w.rules[slot], self.w.layers_today[slot]
-        rules.reset(table, self.layout.planned_share, self._open[day])
-        for contact in self._planners:
-            factor = contact.factor(today)  # type: ignore[operator]
-            is_by_person = np.shape(factor) == (len(self.w.people),)
-            (today.scale_persons if is_by_person else today.scale)(contact.name, factor)
-        for policy in self.model.policies:
-            policy(today)
-        rules.note_bounds(table, layers_today, self.w.infection_prob[day], self.w.highest_risk)
-        if len(self.w.person_share):
-            for layer in np.flatnonzero(layers_today["person_slot"] >= 0):
-                layers_today["largest_share"][layer] *= self.person_share(int(layer), day).max()
 
     def _seed(self, day: int, initial_infections: int) -> None:
         state, history = self.state, self.model.history
@@ -166,14 +151,14 @@ class Stepper:
                 expected = rates[day] * len(self.w.people) / 1e5
                 seed_anywhere(self.w, expected, key, day, (world.IMPORTED, index))
 
-    def _detect(self, today: Day, day: int) -> None:
+    def _detect(self, day: int) -> None:
         rule = self.model.pcr
         if isinstance(rule, KnownShare):
             before = self.state.arrays["cases_before"]
             infections = int(before[day - rule.lag + 1] - before[day - rule.lag])
             self._detect_share(self.w, day, self._known[day] * infections, self._symptomatic[day])
         elif rule:
-            laboratory.work(rule, self, today, day)
+            laboratory.work(rule, self, Day(self, day), day)
 
     def _end(self, day: int) -> None:
         arrays, next_day = self.state.arrays, day + 1

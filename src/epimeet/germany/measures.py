@@ -37,6 +37,7 @@ class EnactedMeasures:
         *("state", "occupation", "school_stage", "half", "age_group", "has_vacation"),
         *(*_WEEKEND_WORK.values(), "work_priority", "care_priority"),
     )
+    _reads_only_the_date = True
 
     def __init__(self, parameters: Parameters, calendar: Calendar, diaries: Diaries) -> None:
         self._parameters, self._calendar, self._diaries = parameters, calendar, diaries

@@ -1,21 +1,26 @@
 """The books that are kept between one day and the next."""
 
-from typing import Any
-
 from epimeet._jit import hot_kernel
+from epimeet.engine.kernels.copies import copy_new_cases
 from epimeet.engine.kernels.memory import unsigned
-from epimeet.engine.kernels.persons import copy_new_cases
 from epimeet.engine.kernels.world import NEVER, World
+
+OUT_OF_ROOM = -1
 
 
 @hot_kernel
-def begin(counters: Any, coverage: Any, icu_change: Any, day: int, doses: float) -> int:
-    """Give the day's doses and empty its list of positives. Returns the patients in ICU."""
-    counters[0].positives[day % 2] = 0
-    coverage[day] = min(coverage[day - 1] + doses, 1)
+def begin(w: World, day: int, doses: float) -> int:
+    """Give the day's doses and empty its list of positives. Returns the patients in ICU.
+
+    `OUT_OF_ROOM` asks for new arrays for the copies of cases, which takes reinfections.
+    """
+    if not copy_new_cases(w):
+        return OUT_OF_ROOM
+    w.counters[0].positives[day % 2] = 0
+    w.coverage[day] = min(w.coverage[day - 1] + doses, 1)
     in_icu = 0
     for past in range(day + 1):
-        in_icu += icu_change[past]
+        in_icu += w.icu_change[past]
     return in_icu
 
 
@@ -31,5 +36,4 @@ def close_cases(w: World, day: int) -> tuple[int, int]:
         w.open_cases[unsigned(kept)] = row
         kept += (day < case.ill_until) | (day < case.infectious_from + detectable) | awaits_result
     counters.open = kept
-    copy_new_cases(w)
     return counters.cases, w.open_cases[0] if kept else counters.cases

@@ -5,7 +5,7 @@ A batch of hits goes through each step together, so that their memory loads over
 
 from epimeet._jit import helper, inline
 from epimeet.engine.kernels.infection import infect, is_immune
-from epimeet.engine.kernels.memory import prefetch_person, unsigned
+from epimeet.engine.kernels.memory import prefetch, prefetch_person, unsigned
 from epimeet.engine.kernels.partners import find_partners
 from epimeet.engine.kernels.persons import person_of, person_of_case, segment_of
 from epimeet.engine.kernels.presence import absent_layers, attends, slot_of
@@ -75,6 +75,7 @@ def _keep_attended(w: World, hits: int, day: int) -> int:
     count = 0
     for index in range(hits):
         hit, w.waiting[unsigned(count)] = w.hits[index], index
+        prefetch(w.members, hit.target)
         source = person_of_case(w, w.sources[hit.source].row)
         count += attends(w, source, w.visits[hit.visit], day)
     return count

@@ -16,14 +16,19 @@ _READ, _KEEP_CLOSE, _DATA_CACHE = 0, 3, 1
 _LINE = 64
 
 
+def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
+    """Of the row of an array, given both as kinds and values."""
+    data = context.make_array(kinds[0])(context, builder, values[0]).data
+    position = context.cast(builder, values[1], kinds[1], types.intp)
+    return builder.bitcast(builder.gep(data, [position]), cgutils.voidptr_t)
+
+
 @intrinsic
 def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     """Start loading `array[index]`. An index out of bounds does no harm."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        position = context.cast(builder, arguments[1], index, types.intp)
-        address = builder.bitcast(builder.gep(data, [position]), cgutils.voidptr_t)
+        address = _address(context, builder, signature.args, arguments)
         flags = [cgutils.int32_t(flag) for flag in (_READ, _KEEP_CLOSE, _DATA_CACHE)]
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *(flag.type for flag in flags)])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
@@ -33,7 +38,22 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     return types.void(array, index), emit
 
 
+@intrinsic
+def _copy_row(typing_context: Any, target: Any, place: Any, origin: Any, index: Any) -> Any:
+    """`target[place] = origin[index]`, which numba would do byte by byte for records."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        to = _address(context, builder, signature.args[:2], arguments[:2])
+        of = _address(context, builder, signature.args[2:], arguments[2:])
+        cgutils.raw_memcpy(builder, to, of, cgutils.intp_t(1), target.dtype.size)
+        return context.get_dummy_value()
+
+    same = target.dtype == origin.dtype
+    return (types.void(target, place, origin, index), emit) if same else None
+
+
 prefetch: Any = _prefetch
+copy_row: Any = _copy_row
 # An index of this type spares numba the check for negative ones.
 unsigned: Any = np.uint64
 lowest_bit: Any = numbers.trailing_zeros

@@ -6,7 +6,7 @@ import numpy as np
 
 from epimeet._jit import inline
 from epimeet.engine.kernels.memory import unsigned
-from epimeet.engine.kernels.persons import Person, entries_of, last_positive, segment_of, trait
+from epimeet.engine.kernels.persons import Person, entries_of, segment_of, trait
 from epimeet.engine.kernels.world import (
     CUTOFF,
     KNOWN,
@@ -27,27 +27,36 @@ def weekday(w: World, day: int) -> int:
 
 
 @inline
-def _isolated_layers(w: World, person: Person, reason: int, applies: bool) -> int:
+def isolation_step(w: World, person: Person, reason: int) -> int:
+    """How many of the cutoffs for a reason to isolate the person's compliance reaches."""
     compliance = trait(w, person, w.settings[0].isolation_trait[reason])
     passed = 0
     for step in range(w.isolation.shape[1] - 1):
         passed += compliance >= w.isolation[reason, step].cutoff
-    return w.isolation[reason, unsigned(passed * applies)].layers
+    return passed
 
 
 @inline
-def _off_sick(w: World, person: Person, case: Any, day: int) -> int:
+def _isolated_layers(w: World, reason: int, step: int, applies: bool) -> int:
+    return w.isolation[unsigned(reason), unsigned(step)].layers & -np.int64(applies)
+
+
+@inline
+def _off_sick(w: World, case: Any, day: int, symptoms_step: int, known_step: int) -> int:
     has_symptoms = (case.symptoms_from <= day) & (day < case.symptoms_until)
-    layers = _isolated_layers(w, person, SYMPTOMATIC, has_symptoms)
-    layers |= _isolated_layers(w, person, KNOWN, day > case.detected)
+    layers = _isolated_layers(w, SYMPTOMATIC, symptoms_step, has_symptoms)
+    layers |= _isolated_layers(w, KNOWN, known_step, day > case.detected)
     return layers | (day >= case.icu_from) * ALL_LAYERS
 
 
 @inline
-def _kept_home(w: World, person: Person, positive: int, day: int) -> int:
+def _still_counts(w: World, positive: int, day: int) -> bool:
+    return (positive > 0) & (day < positive + w.settings[0].days_after_positive)
+
+
+@inline
+def _kept_home(w: World, person: Person, day: int) -> int:
     layers = 0
-    if (positive > 0) & (day < positive + w.settings[0].days_after_positive):
-        layers = _isolated_layers(w, person, RAPID_POSITIVE, positive > 0)
     if len(w.away_until):
         for layer in range(len(w.layers)):
             layers |= (day < w.away_until[person.number, layer]) << layer
@@ -57,18 +66,23 @@ def _kept_home(w: World, person: Person, positive: int, day: int) -> int:
 @inline
 def absent_layers(w: World, person: Person, day: int) -> int:
     """A bit for each layer from which illness, a test result or a policy keeps the person."""
-    status = w.status[unsigned(person.number)]
-    layers = _kept_home(w, person, status.positive, day)
+    status, layers = w.status[unsigned(person.number)], _kept_home(w, person, day)
+    if _still_counts(w, status.positive, day):
+        layers |= w.isolation[RAPID_POSITIVE, isolation_step(w, person, RAPID_POSITIVE)].layers
     if day < status.ill_until:
-        layers |= _off_sick(w, person, w.cases[unsigned(status.case - 1)], day)
+        steps = isolation_step(w, person, SYMPTOMATIC), isolation_step(w, person, KNOWN)
+        layers |= _off_sick(w, w.cases[unsigned(status.case - 1)], day, steps[0], steps[1])
     return layers
 
 
 @inline
-def absent_while_ill(w: World, person: Person, row: int, day: int) -> int:
-    """`absent_layers` of somebody who is ill with the case in `row`, from their copy alone."""
-    at_home = _kept_home(w, person, last_positive(w, row), day)
-    return at_home | _off_sick(w, person, w.cases[unsigned(row)], day)
+def absent_while_ill(w: World, person: Person, day: int) -> int:
+    """`absent_layers` of a `person_of_case` who is ill with it, from their copy alone."""
+    own = w.case_reactions[person.place]
+    layers = _off_sick(w, w.cases[person.place], day, own.steps[SYMPTOMATIC], own.steps[KNOWN])
+    is_positive = _still_counts(w, own.positive, day)
+    layers |= _isolated_layers(w, RAPID_POSITIVE, own.steps[RAPID_POSITIVE], is_positive)
+    return layers | _kept_home(w, person, day)
 
 
 @inline

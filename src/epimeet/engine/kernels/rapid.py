@@ -8,6 +8,7 @@ import math
 from typing import Any
 
 from epimeet._jit import helper, hot_kernel, inline
+from epimeet.engine.kernels.copies import prefetch_case
 from epimeet.engine.kernels.demand import (
     last_test_before,
     least_spacing,
@@ -20,7 +21,6 @@ from epimeet.engine.kernels.memory import (
     lowest_bit,
     prefetch,
     prefetch_memberships,
-    prefetch_person,
     prefetch_status,
     put,
     unsigned,
@@ -32,8 +32,6 @@ from epimeet.engine.kernels.persons import (
     entries_of,
     person_of,
     person_of_case,
-    prefetch_case,
-    set_last_positive,
 )
 from epimeet.engine.kernels.presence import ALL_LAYERS, absent_layers
 from epimeet.engine.kernels.world import (
@@ -52,7 +50,7 @@ from epimeet.engine.keyed import fold, uniform
 
 _DAYS_OF_NEW_SYMPTOMS = 3
 _DAYS_A_PCR_RESULT_COUNTS = 5
-_LEAD, _BLOCK = 8, 256
+_LEAD, _BLOCK, _MATES_FETCHED = 8, 256, 4
 _THINNING, _CONFIRMATION = -2, -3
 
 
@@ -74,12 +72,12 @@ def _sensitivity(w: World, case: Any, day: int) -> float:
 @inline
 def _record_positive(w: World, person: int, day: int) -> None:
     status, counters = w.status[person], w.counters[0]
-    status.last_test = day
-    set_last_positive(w, person, day)
+    status.last_test = status.positive = day
     w.positives[day % 2, counters.positives[day % 2]] = person
     counters.positives[day % 2] += 1
     if status.case == 0:
         return
+    w.case_reactions[status.case - 1].positive = day
     case, settings = w.cases[status.case - 1], w.settings[0]
     key = fold(fold(fold(settings.rapid_key, _CONFIRMATION), person), day)
     if can_be_confirmed(w, case, day) and uniform(key) < settings.confirmation:
@@ -147,11 +145,12 @@ def _test_cases(w: World, day: int) -> None:
         row = w.open_cases[index]
         case, person = w.cases[unsigned(row)], person_of_case(w, row)
         is_followed = day <= case.infectious_from + w.settings[0].last_detectable
-        put(w, count, person.number, row)
+        w.worklist[unsigned(count), 1] = row
         may_test = may_be_willing(w, person, ANY_TRIGGER, day) | (case.infected == day - 1)
         count += is_followed & may_test
     for index in range(count):
-        prefetch_status(w, ahead(w, index, count, _LEAD))
+        later = w.worklist[unsigned(min(index + _LEAD, count - 1)), 1]
+        prefetch_status(w, w.cases[unsigned(later)].person)
         prefetch_case(w, index, count)
         _test_case(w, w.worklist[index, 1], day)
 
@@ -191,11 +190,17 @@ def _alert_household(w: World, number: int, channel: int, day: int) -> None:
 
 @inline
 def _prefetch_households(w: World, index: int, count: int) -> None:
-    prefetch_person(w, ahead(w, index, count, _LEAD))
-    prefetch_memberships(w, ahead(w, index, count, _LEAD // 2))
+    """Each step needs what the one before has fetched. The first meeting is usually the home."""
+    prefetch(w.people, ahead(w, index, count, 2 * _LEAD))
+    prefetch_memberships(w, ahead(w, index, count, _LEAD))
+    near = w.people[ahead(w, index, count, _LEAD // 2)]
+    if near.memberships:
+        prefetch(w.members, w.memberships[near.first_membership].start)
     nearest = w.people[ahead(w, index, count, _LEAD // 4)]
     if nearest.memberships:
-        prefetch(w.members, w.memberships[nearest.first_membership].start)
+        home = w.memberships[nearest.first_membership]
+        for seat in range(_MATES_FETCHED):
+            prefetch(w.people, w.members[home.start + min(seat, home.size - 1)])
 
 
 @helper

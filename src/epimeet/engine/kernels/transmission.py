@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from epimeet._jit import helper, hot_kernel, inline
+from epimeet.engine.kernels.copies import AT_ONCE, prefetch_case
 from epimeet.engine.kernels.hits import resolve_meetings, resolve_strangers
-from epimeet.engine.kernels.memory import lowest_bit, unsigned
-from epimeet.engine.kernels.persons import entries_of, person_of_case, prefetch_case
+from epimeet.engine.kernels.memory import copy_row, lowest_bit, unsigned
+from epimeet.engine.kernels.persons import person_of_case
 from epimeet.engine.kernels.presence import (
     absent_while_ill,
     count_key,
@@ -20,20 +21,21 @@ from epimeet.engine.kernels.presence import (
     slot_of,
     weekday,
 )
-from epimeet.engine.kernels.world import HIT, MAX_MEETING_SIZE, SOURCE, VISIT, World
-from epimeet.engine.keyed import fold, limit_for, may_fall_below
+from epimeet.engine.kernels.vectors import LANES, lanes_below, limit_for
+from epimeet.engine.kernels.world import HIT, MAX_MEETING_SIZE, MEMBERSHIP, SHARE, SOURCE, World
+from epimeet.engine.keyed import fold
 
 _SOURCES, _VISITS, _HITS = 1024, 4096, 512
-# Most visits then take one round, so the end of the loop is predictable.
-_SEATS_AT_ONCE = 4
 
 
 def scratch_arrays() -> dict[str, Any]:
     """A list counts as full while it still has room for one more person or meeting."""
+    visits = _VISITS + np.iinfo(np.uint16).max + AT_ONCE
     return {
         "sources": np.empty(_SOURCES, SOURCE),
-        "visits": np.empty(_VISITS + np.iinfo(np.uint16).max, VISIT),
-        "hits": np.empty(_HITS + MAX_MEETING_SIZE, HIT),
+        "visits": np.empty(visits, MEMBERSHIP),
+        "visitors": np.empty(visits, np.uint32),
+        "hits": np.empty(_HITS + MAX_MEETING_SIZE + 1, HIT),
         "waiting": np.empty(_HITS + MAX_MEETING_SIZE, np.uint32),
     }
 
@@ -67,15 +69,20 @@ def _list_visits(w: World, first: int, infectious: int, day: int) -> tuple[int, 
         row = w.worklist[unsigned(first + sources), 1]
         case, source = w.cases[unsigned(row)], w.sources[unsigned(sources)]
         person = person_of_case(w, row)
-        absent = absent_while_ill(w, person, row, day) | closed
+        absent = absent_while_ill(w, person, day) | closed
         source.key, source.absent = fold(day_key, person.number), absent
         source.person, source.row = person.number, row
         source.infectiousness = w.courses[unsigned(case.variant), case.kind].infectiousness
-        for entry in entries_of(person):
-            meeting, visit = person.memberships[entry], w.visits[unsigned(visits)]
-            visit.source, visit.layer = sources, meeting.layer
-            visit.start, visit.size = meeting.start, meeting.size
-            visits += (meeting.weekdays >> today) & ~(absent >> meeting.layer) & 1
+        own = w.case_people[person.place]
+        entry, left = unsigned(own.first_membership), np.int64(own.memberships)
+        while left > 0:
+            for step in range(AT_ONCE):
+                meeting = w.case_memberships[entry + unsigned(step)]
+                goes = (meeting.weekdays >> today) & ~(absent >> (meeting.layer & 63))
+                copy_row(w.visits, visits, w.case_memberships, entry + unsigned(step))
+                w.visitors[unsigned(visits)] = sources
+                visits += goes & (step < left)
+            entry, left = entry + unsigned(AT_ONCE), left - AT_ONCE
         sources += 1
     return sources, visits
 
@@ -83,14 +90,26 @@ def _list_visits(w: World, first: int, infectious: int, day: int) -> tuple[int, 
 @helper
 def _list_outings(w: World, sources: int, layer: int, day: int) -> int:
     """A visit for each source who has random contacts in the layer, with a seat for each."""
-    key, visits = count_key(w, layer, day), 0
+    shares, count = w.rules[slot_of(day), SHARE, unsigned(layer)], 0
     for index in range(sources):
-        source, visit = w.sources[index], w.visits[unsigned(visits)]
-        contacts = random_contacts(w, person_of_case(w, source.row), layer, day, key)
-        visit.source, visit.layer = index, layer
-        visit.start, visit.size = 0, min(contacts, MAX_MEETING_SIZE)
-        visits += (contacts > 0) & ~(source.absent >> layer) & 1
+        source, w.visitors[unsigned(count)] = w.sources[index], index
+        segment = unsigned(w.case_people[unsigned(source.row)].segment)
+        count += (shares[segment] != 0) & ~(source.absent >> layer) & 1
+    key, visits = count_key(w, layer, day), 0
+    for index in range(count):
+        visitor, visit = w.visitors[index], w.visits[unsigned(visits)]
+        contacts = random_contacts(w, person_of_case(w, w.sources[visitor].row), layer, day, key)
+        w.visitors[unsigned(visits)] = visitor
+        visit.start, visit.size, visit.layer = 0, min(contacts, MAX_MEETING_SIZE), layer
+        visits += contacts > 0
     return visits
+
+
+@inline
+def _note_first(w: World, hits: int, visit: int, key: int, seat: int, below: int) -> None:
+    """Write the first of the hits from `seat` on, whether or not there is one."""
+    hit = w.hits[unsigned(hits)]
+    hit.visit, hit.key, hit.target = visit, key, seat + lowest_bit(below)
 
 
 @helper
@@ -98,22 +117,23 @@ def _draw_seats(w: World, index: int, visits: int) -> tuple[int, int]:
     """Draw once for each seat of the visits from `index` on. Returns the next, and the hits."""
     hits = 0
     while index < visits and hits < _HITS:
-        visit = w.visits[unsigned(index)]
-        source = w.sources[visit.source]
+        visit, source = w.visits[unsigned(index)], w.sources[w.visitors[unsigned(index)]]
         limit = limit_for(w.highest_risk[visit.layer] * source.infectiousness)
-        key = fold(source.key, meeting_number(w, visit))
-        for first in range(0, visit.size, _SEATS_AT_ONCE):
-            below = 0
-            for step in range(_SEATS_AT_ONCE):
-                below |= may_fall_below(key, first + step, limit) << step
-            below &= (1 << min(visit.size - first, _SEATS_AT_ONCE)) - 1
-            while below:
-                seat, hit = first + lowest_bit(below), w.hits[unsigned(hits)]
-                hit.key, hit.visit, hit.source = fold(key, seat), index, visit.source
-                hit.target = np.int64(visit.start) + seat
+        key, seat = fold(source.key, meeting_number(w, visit)), 0
+        size: Any = np.int64(visit.size)
+        while seat < size:
+            below = lanes_below(key, seat, limit) & ((1 << min(size - seat, LANES)) - 1)
+            _note_first(w, hits, index, key, seat, below)
+            hits += below != 0
+            while below := below & (below - 1):
+                _note_first(w, hits, index, key, seat, below)
                 hits += 1
-                below &= below - 1
+            seat += LANES
         index += 1
+    for number in range(hits):
+        hit = w.hits[number]
+        hit.key, hit.source = fold(hit.key, hit.target), w.visitors[hit.visit]
+        hit.target += w.visits[hit.visit].start
     return index, hits
 
 

@@ -121,12 +121,12 @@ SETTINGS = _record(
 )
 # An infectious person today. `row` is their case's, and `absent` has a bit for each layer.
 SOURCE = _record(key="u8", absent="i8", infectiousness="f8", person="i4", row="i4")
-# A meeting that one of `World.sources` may attend today, or their random contacts in a layer.
-VISIT = _record(source="u4", start="u4", size="u2", layer="u1")
 # A draw that fell below the highest possible risk. `target` is a seat until it is looked up.
 HIT = _record(key="u8", target="i8", visit="u4", source="u4", own_cell="u4", attempts="u4")
-# The cases from `first` up to `until` have copies, which take up so many `memberships`.
-COPIED = _record(first="i8", until="i8", memberships="i8")
+# The open cases before the row `until` have copies, which take up so many `memberships`.
+COPIED = _record(until="i8", memberships="i8")
+# A case's last positive rapid test, and their step of `World.isolation` for each reason.
+REACTIONS = _record(positive="i2", steps=("u1", (3,)))
 COUNTERS = _record(cases="i8", open="i8", positives=("i8", (2,)))
 
 
@@ -177,11 +177,11 @@ class World(NamedTuple):
     coverage: Any  # day
     test_counts: Any  # day, channel, TESTS/...
     panel: Any  # member, (person, last routine test)
-    # Copies of those who are looked at daily; see `persons`
+    # Copies of those who are looked at daily; see `copies`
     copied: Any
     case_people: Any
     case_memberships: Any
-    case_positive: Any
+    case_reactions: Any
     panel_people: Any
     panel_memberships: Any
     # Scratch space
@@ -189,6 +189,7 @@ class World(NamedTuple):
     panel_willing: Any
     highest_risk: Any  # layer
     sources: Any
-    visits: Any
+    visits: Any  # meetings that sources may attend today, or their random contacts in a layer
+    visitors: Any  # the source of each visit
     hits: Any
     waiting: Any  # rows of `hits` that are still in play
