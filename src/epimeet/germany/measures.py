@@ -1,5 +1,9 @@
 """The enacted policies in education, at work and on other contacts."""
 
+from collections.abc import Callable, Hashable
+from functools import wraps
+from typing import TypeVar, cast
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -10,6 +14,8 @@ from epimeet.germany.contacts import EDUCATION, OTHER_GROUPS, WORK, Diaries
 from epimeet.germany.specification import Measures, Parameters
 
 Shares = NDArray[np.float32]
+ByState = tuple[bool, ...]
+Method = TypeVar("Method", bound=Callable[..., Shares])
 
 _DAYCARE = ("preschool", "nursery")
 _STAGES = ("no pupil", "under 10", "10", "11-15", "16-18", "19")
@@ -40,10 +46,10 @@ class EnactedMeasures:
     _reads_only_the_date = True
 
     def __init__(self, parameters: Parameters, calendar: Calendar, diaries: Diaries) -> None:
-        self._parameters, self._calendar, self._diaries = parameters, calendar, diaries
+        self._parameters, self._diaries = parameters, diaries
         self._other = {period.start: period.factor for period in parameters.other.values()}
         self._attendance = _work_attendance(parameters.measures, calendar)
-        self._has_vacation: list[bool] = np.any(calendar.vacation, axis=1).ravel().tolist()
+        self._vacations = [tuple(by_state) for by_state in calendar.vacation.tolist()]
         self._plans: dict[object, _Plan] = {}
 
     def __call__(self, today: Day) -> None:
@@ -51,28 +57,26 @@ class EnactedMeasures:
         if today._segments not in self._plans:
             self._plans[today._segments] = _Plan(today.segments, self._parameters, self._diaries)
         plan = self._plans[today._segments]
-        row = row_of(today.date)
-        on_vacation = self._calendar.vacation[row][plan.state] if self._has_vacation[row] else None
+        on_vacation = self._vacations[row_of(today.date)]
         if today.date.weekday() not in _WEEKEND_WORK:
             self._education(today, plan, on_vacation)
         self._work(today, plan)
         self._other_contacts(today, plan, on_vacation)
 
-    def _education(self, today: Day, plan: "_Plan", on_vacation: NDArray[np.bool_] | None) -> None:
+    def _education(self, today: Day, plan: "_Plan", on_vacation: ByState) -> None:
         rules, date = self._parameters.education, today.date
-        if on_vacation is not None:
-            today.scale(EDUCATION, ~on_vacation)
+        if any(on_vacation):
+            today.scale(EDUCATION, plan.in_term(on_vacation))
         if not self._parameters.measures.enabled:
             return
         if not rules.open:
             today.scale(EDUCATION, 0.0)
         young, old = in_force(rules.care_under_10, date), in_force(rules.care_from_10, date)
         if min(young, old) < 1:
-            is_their_turn = plan.rotating[in_force(rules.rotation, date)][date.day % 2]
-            admitted = np.array([1, young, old, old, old, old], np.float32)[plan.stage]
-            today.admit("school", np.maximum(admitted, is_their_turn), "care_priority")
+            admitted = plan.pupils(young, old, in_force(rules.rotation, date), date.day % 2)
+            today.admit("school", admitted, "care_priority")
         if (share := in_force(rules.daycare, date)) < 1:
-            today.admit(_DAYCARE, share, "care_priority", {"occupation": _DAYCARE})
+            today.admit(_DAYCARE, plan.children(share), "care_priority")
         self._hygiene(today, EDUCATION)
 
     def _work(self, today: Day, plan: "_Plan") -> None:
@@ -93,17 +97,12 @@ class EnactedMeasures:
         if today.date >= measures.hygiene_start:
             (today.scale if measures.per_person else today.scale_risk)(contacts, measures.hygiene)
 
-    def _other_contacts(
-        self, today: Day, plan: "_Plan", on_vacation: NDArray[np.bool_] | None
-    ) -> None:
+    def _other_contacts(self, today: Day, plan: "_Plan", on_vacation: ByState) -> None:
         measures = self._parameters.measures
         factor = in_force(self._other, today.date) if measures.enabled else 1.0
         attending = factor if measures.per_person else factor**0.5
-        today.scale(OTHER_GROUPS, attending * plan.sociability)
-        planned = plan.other_random
-        if on_vacation is not None:
-            planned = planned + plan.vacation_extra * on_vacation
-        today.scale("other_random", factor * planned)
+        today.scale(OTHER_GROUPS, plan.in_groups(attending))
+        today.scale("other_random", plan.at_random(factor, on_vacation))
 
 
 def _work_attendance(measures: Measures, calendar: Calendar) -> Shares:
@@ -114,28 +113,60 @@ def _work_attendance(measures: Measures, calendar: Calendar) -> Shares:
     return np.minimum(shares * measures.work_attendance_factor, 1).astype(np.float32, order="C")
 
 
+def _remembered(method: Method) -> Method:
+    """Like `functools.cache`, which would keep every plan alive."""
+
+    @wraps(method)
+    def look_up(plan: "_Plan", *arguments: Hashable) -> Shares:
+        key = method.__name__, arguments
+        if key not in plan.known:
+            plan.known[key] = method(plan, *arguments)
+        return plan.known[key]
+
+    return cast(Method, look_up)
+
+
 class _Plan:
-    """What does not change from day to day, with a value for each segment."""
+    """Factors with a value for each segment. Most stay the same for weeks."""
 
     def __init__(self, segments: pd.DataFrame, parameters: Parameters, diaries: Diaries) -> None:
-        contacts, stage = parameters.contacts, segments["school_stage"]
+        contacts = parameters.contacts
+        self.known: dict[Hashable, Shares] = {}
         self.state = segments["state"].cat.codes.to_numpy(np.intp)
-        self.stage = stage.cat.codes.to_numpy(np.intp)
         self.works_on = {day: segments[name].to_numpy("f4") for day, name in _WEEKEND_WORK.items()}
-        half = segments["half"].to_numpy()
-        self.rotating = {
-            name: [
-                np.isin(self.stage, [_STAGES.index(s) for s in stages]) & (half == h)
-                for h in (0, 1)
-            ]
-            for name, stages in _ROTATING.items()
-        }
+        self.work_week = diaries.with_whole_week("work", days=5)
+        self._stage = segments["school_stage"].cat.codes.to_numpy(np.intp)
+        self._half = segments["half"].to_numpy()
+        self._in_daycare = segments["occupation"].isin(_DAYCARE).to_numpy()
         by_age = {age: factor if contacts.by_age else 1.0 for age, factor in diaries.by_age.items()}
         by_age["20-29"] *= contacts.young_adults
         by_age |= {age: by_age[age] * contacts.seniors for age in _SENIORS}
-        self.sociability = segments["age_group"].map(by_age).to_numpy("f4")
+        self._sociability = segments["age_group"].map(by_age).to_numpy("f4")
         extra = contacts.vacation_extra / diaries.mean("other_random")
-        self.vacation_extra = segments["has_vacation"].to_numpy("f4") * extra
-        self.work_week = diaries.with_whole_week("work", days=5)
+        self._vacation_extra = segments["has_vacation"].to_numpy("f4") * extra
         other_week = diaries.with_whole_week("other", days=7) if contacts.whole_week else 1.0
-        self.other_random = other_week * self.sociability
+        self._other_random = other_week * self._sociability
+
+    @_remembered
+    def in_term(self, on_vacation: ByState) -> Shares:
+        return np.logical_not(on_vacation).astype(np.float32)[self.state]
+
+    @_remembered
+    def pupils(self, young: float, old: float, rotation: str, half: int) -> Shares:
+        """All whose turn it is, and the shares of the others who are in emergency care."""
+        rotating = np.array([stage in _ROTATING[rotation] for stage in _STAGES])[self._stage]
+        in_care = np.array([1, young, old, old, old, old], np.float32)[self._stage]
+        return np.maximum(in_care, rotating & (self._half == half))
+
+    @_remembered
+    def children(self, share: float) -> Shares:
+        return np.where(self._in_daycare, np.float32(share), np.float32(1))
+
+    @_remembered
+    def in_groups(self, factor: float) -> Shares:
+        return factor * self._sociability
+
+    @_remembered
+    def at_random(self, factor: float, on_vacation: ByState) -> Shares:
+        extra = self._vacation_extra * (1 - self.in_term(on_vacation))
+        return factor * (self._other_random + extra)

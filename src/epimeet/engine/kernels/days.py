@@ -1,11 +1,12 @@
 """The books that are kept between one day and the next."""
 
-from epimeet._jit import hot_kernel
+from epimeet._jit import hot_kernel, inline
 from epimeet.engine.kernels.copies import copy_new_cases
 from epimeet.engine.kernels.memory import unsigned
 from epimeet.engine.kernels.world import NEVER, World
 
 OUT_OF_ROOM = -1
+_DAYS_BETWEEN_CLOSINGS = 4
 
 
 @hot_kernel
@@ -24,9 +25,8 @@ def begin(w: World, day: int, doses: float) -> int:
     return in_icu
 
 
-@hot_kernel
-def close_cases(w: World, day: int) -> tuple[int, int]:
-    """Forget the cases that cannot matter any more. Returns the next row and the oldest open."""
+@inline
+def _drop_spent_cases(w: World, day: int) -> None:
     counters, kept = w.counters[0], 0
     detectable = w.settings[0].last_detectable
     for index in range(counters.open):
@@ -36,4 +36,15 @@ def close_cases(w: World, day: int) -> tuple[int, int]:
         w.open_cases[unsigned(kept)] = row
         kept += (day < case.ill_until) | (day < case.infectious_from + detectable) | awaits_result
     counters.open = kept
-    return counters.cases, w.open_cases[0] if kept else counters.cases
+
+
+@hot_kernel
+def close_cases(w: World, day: int) -> tuple[int, int]:
+    """Forget the cases that cannot matter any more. Returns the next row and the oldest open.
+
+    Every loop over open cases goes by their dates, so some days' delay changes no result.
+    """
+    if day % _DAYS_BETWEEN_CLOSINGS == 0:
+        _drop_spent_cases(w, day)
+    counters = w.counters[0]
+    return counters.cases, w.open_cases[0] if counters.open else counters.cases
