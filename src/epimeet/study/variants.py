@@ -1,5 +1,6 @@
 """How the findings move with the assumptions, and from `published` to `revised`."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -103,6 +104,9 @@ def _rescaled(context: Context, parameters: Parameters, like: Parameters) -> Par
         middle = (low + high) / 2
         is_above = infections(override(parameters, {name: middle})) > target
         low, high = (low, middle) if is_above else (middle, high)
+    if low in _FACTOR_RANGE or high in _FACTOR_RANGE:
+        message = "%s ended at an edge of %s, so this step changes the infections of 2020."
+        logging.getLogger(__name__).warning(message, name, _FACTOR_RANGE)
     return override(parameters, {name: (low + high) / 2})
 
 
