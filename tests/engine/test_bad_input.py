@@ -74,6 +74,14 @@ MISTAKES = {
     "'need' has missing values": lambda: _people(
         em.ReduceByPriority("work", 0.5, "need"), need=_with_gap("need", "Float64")
     ),
+    "'queue' has missing values": lambda: model(
+        vaccination=em.Vaccination(0.1, "queue"),
+        policies=[em.ReduceByPriority("work", 0, "queue")],
+    ),
+    "ranks people by 'queue'": lambda: model(
+        vaccination=em.Vaccination(0.1, "queue"),
+        policies=[lambda today: today.admit("work", 0, "queue")],
+    ),
     "'county' must hold ranks": lambda: _own(em.ReduceByPriority("work", 0.5, "county")),
     "values 0 and 1": lambda: _people(em.Rotate("school", "half"), half=town()["half"] + 1),
     "Did you mean 'school'": lambda: _own(em.Close("schol")),

@@ -88,6 +88,15 @@ def test_agrees_exactly_where_draws_are_shared(scenario):
         pd.testing.assert_frame_equal(ours, theirs, check_dtype=False)
 
 
+def test_agrees_exactly_when_the_cases_outnumber_the_people_many_times():
+    people = toytown.town().assign(club=lambda table: np.arange(len(table)) % 70)
+    model = em.Model(people, [HOUSEHOLD, SCHOOL, WORK, CLUB], disease=em.Disease(immunity=0))
+    result = toytown.run(model, days=90, infections=100, seed=3)
+    tree = reference.simulate(model, result)[1]
+    assert len(tree) > 3 * len(people)
+    pd.testing.assert_frame_equal(reference.tree_of(result), tree)
+
+
 def _totals(daily, tree, tests):
     counts = tests.groupby("channel")[["rapid_tests", "true_positives", "false_positives"]].sum()
     return pd.concat(

@@ -36,10 +36,7 @@ class Layout:
     def trait_index(self, column: str | None, keyed: int) -> int:
         """Where a rank is stored; without a column, the negative number of a keyed one."""
         if column is not None and column not in self.traits:
-            raise InputError(
-                f"A policy ranks people by {column!r}. Add it to Model(policy_columns=...); "
-                "it must hold decimal numbers from 0 to 1."
-            )
+            raise undeclared_rank(column)
         return keyed if column is None else self.traits.index(column)
 
     def ranks(self, column: str | None, keyed: int, seed: int) -> Array:
@@ -48,6 +45,13 @@ class Layout:
         if index < 0:
             return uniforms(stream(seed, "trait"), np.arange(len(people)), index)
         return (people["traits"][:, index] + 0.5) * (1 / world.TRAIT_LEVELS)
+
+
+def undeclared_rank(column: str) -> InputError:
+    return InputError(
+        f"A policy ranks people by {column!r}. Add it to Model(policy_columns=...); "
+        "it must hold decimal numbers from 0 to 1."
+    )
 
 
 def layout_of(model: "Model") -> Layout:
@@ -87,7 +91,7 @@ def _build(model: "Model") -> Layout:
     if len(kinds) > _MOST_KINDS:
         raise InputError(f"Parameters differ by {columns.kinds}: too many combinations.")
     for index, name in enumerate(columns.traits):
-        people["traits"][:, index] = roster.ranks(name, may_be_missing=name == columns.queue)
+        people["traits"][:, index] = roster.ranks(name, name == columns.trait_with_gaps)
     planned = np.array([_planned_share(contact, segments) for contact in model.contacts], "f4")
     layers = np.zeros(len(model.contacts), world.LAYER)
     layers["salt"] = [salt(contact.name) for contact in model.contacts]

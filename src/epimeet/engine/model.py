@@ -42,7 +42,7 @@ class Columns(NamedTuple):
     cells: tuple[str, ...]
     kinds: tuple[str, ...]
     traits: tuple[str, ...]
-    queue: str | None
+    trait_with_gaps: str | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -132,11 +132,14 @@ class Model:
         kinds += _by_columns([self.susceptibility, getattr(self.pcr, "weight", None)])
         kinds += _by_columns(variant.susceptibility for variant in self.variants)
         queue = self.vaccination.rank if self.vaccination else None
-        traits = [queue, *(reaction.compliance for reaction in self.reactions)]
+        traits = [reaction.compliance for reaction in self.reactions]
         traits += [channel.compliance for channel in channels]
         traits += [getattr(policy, "priority", None) for policy in ready_made]
         traits += [name for name in declared if self._roster.is_rank(name)]
-        return Columns(_unique(segments), _unique(cells), _unique(kinds), _unique(traits), queue)
+        # Only in the queue for vaccines does a missing rank have a meaning.
+        with_gaps = None if queue in traits else queue
+        ranks = _unique([queue, *traits])
+        return Columns(_unique(segments), _unique(cells), _unique(kinds), ranks, with_gaps)
 
     def _check_parts(self) -> None:
         if self.people.columns.has_duplicates:
