@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 from epimeet._errors import InputError, check_range
 from epimeet.engine.kernels import rules, world
 from epimeet.engine.keyed import stream, uniforms
-from epimeet.engine.layout import undeclared_rank
 from epimeet.engine.meetings import ranges
 from epimeet.engine.schedule import as_date
 from epimeet.engine.values import By, Where, check_whole
@@ -76,9 +75,7 @@ class Day:
     ) -> None:
         """Keep only those whose `priority` is above 1 - `share`: the same people every day."""
         shares, layout = self._per_segment(share, where), self._stepper.layout
-        if priority is not None and priority == self._stepper.model._columns.trait_with_gaps:
-            raise undeclared_rank(priority)
-        trait = layout.trait_index(priority, world.KEYED_PRIORITY)
+        trait = layout.priority_index(priority)
         today = self._layers_today
         clash = rules.admit(self._rules, today, self._stepper.layers(contacts), shares, trait)
         if clash >= 0:

@@ -31,13 +31,21 @@ class Layout:
     segments: Partition
     kinds: Partition
     traits: tuple[str, ...]
+    trait_with_gaps: str | None
     planned_share: Array  # layer, segment
 
     def trait_index(self, column: str | None, keyed: int) -> int:
         """Where a rank is stored; without a column, the negative number of a keyed one."""
-        if column is not None and column not in self.traits:
-            raise undeclared_rank(column)
         return keyed if column is None else self.traits.index(column)
+
+    def priority_index(self, column: str | None) -> int:
+        """Policies name their ranks during the run, so the model may not have declared them."""
+        if column is not None and (column not in self.traits or column == self.trait_with_gaps):
+            raise InputError(
+                f"A policy ranks people by {column!r}. Add it to Model(policy_columns=...); "
+                "it must hold decimal numbers from 0 to 1."
+            )
+        return self.trait_index(column, world.KEYED_PRIORITY)
 
     def ranks(self, column: str | None, keyed: int, seed: int) -> Array:
         """Everybody's rank, as `kernels.persons.trait` gives it."""
@@ -45,13 +53,6 @@ class Layout:
         if index < 0:
             return uniforms(stream(seed, "trait"), np.arange(len(people)), index)
         return (people["traits"][:, index] + 0.5) * (1 / world.TRAIT_LEVELS)
-
-
-def undeclared_rank(column: str) -> InputError:
-    return InputError(
-        f"A policy ranks people by {column!r}. Add it to Model(policy_columns=...); "
-        "it must hold decimal numbers from 0 to 1."
-    )
 
 
 def layout_of(model: "Model") -> Layout:
@@ -104,7 +105,7 @@ def _build(model: "Model") -> Layout:
     del mixings
     arrays |= _recurrent_arrays(roster, model.contacts, people, layers)
     arrays |= {"people": people, "layers": layers}
-    return Layout(arrays, segments, kinds, columns.traits, planned)
+    return Layout(arrays, segments, kinds, columns.traits, columns.trait_with_gaps, planned)
 
 
 def _planned_share(contact: Recurrent | Random, segments: Partition) -> Array:
